@@ -1,0 +1,5 @@
+"""`python -m ringdike` is the `ringdike` command."""
+
+from ringdike._cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The one calculation: loads occur, defences fail or hold, land floods, damage follows."""

@@ -1,0 +1,56 @@
+"""Gather the levels at which a system's parts step or bend, for the hazard to cut its events there."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringdike._engine.boundary import call
+from ringdike._model.events import Context, Grid, side_by_side
+from ringdike._model.fields import Array
+from ringdike._model.system import System
+
+# Every step is kept. Kinks are thinned beyond this many: by then the panels are too narrow for one to matter.
+_MOST_KINKS = 96
+
+
+def grid_for(systems: Iterable[System], context: Context, refinement: int) -> Grid:
+    steps: dict[str, list[ArrayLike]] = defaultdict(list)
+    kinks: dict[str, list[ArrayLike]] = defaultdict(list)
+    seen = set()
+    for system in systems:
+        for name, element in system.elements.items():
+            site = system.element_site(name)
+            if (id(element), site) in seen:
+                continue
+            seen.add((id(element), site))
+            state = element.state(context)
+            for mechanism, fragility in element.mechanisms.items():
+                path = ("elements", name, "mechanisms", mechanism)
+                steps[site] += call(fragility, path, fragility.steps, state, context)
+                kinks[site] += call(fragility, path, fragility.kinks, state, context)
+        for name, area in system.areas.items():
+            for site in system._inflow_sites(name):
+                if (id(area), site) in seen:
+                    continue
+                seen.add((id(area), site))
+                steps[site] += [] if area.ground is None else [area.ground]
+                for model_name, model in area.damage.items():
+                    path = ("areas", name, "damage", model_name)
+                    steps[site] += call(model, path, model.steps, area)
+                    kinks[site] += call(model, path, model.kinks, area)
+    allowance = max(_MOST_KINKS // max(len(kinks), 1), 1)
+    breaks = {site: side_by_side([_distinct(steps[site]), _distinct(kinks[site], allowance)]) for site in steps}
+    return Grid(breaks=breaks, refinement=refinement)
+
+
+def _distinct(levels: list[ArrayLike], most: int | None = None) -> Array:
+    """The levels as (year, break), without repeats, and evenly thinned if there are too many."""
+    table = side_by_side(levels)
+    table = table[:, np.lexsort((table[-1], table[0]))]
+    if table.shape[1] > 1:
+        table = table[:, np.concatenate([[True], (table[:, 1:] != table[:, :-1]).any(axis=0)])]
+    if most is not None and table.shape[1] > most:
+        table = table[:, ((np.arange(most) + 0.5) * table.shape[1] / most).astype(int)]
+    return table

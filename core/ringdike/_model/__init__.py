@@ -1,0 +1,1 @@
+"""What a study is made of: fields, the interfaces, and the data that passes between parts."""

@@ -1,0 +1,89 @@
+"""A study: a system, its economics, the measures on offer and the questions asked."""
+
+import functools
+from collections.abc import Mapping
+from typing import Literal
+
+import attrs
+
+from ringdike._errors import InputError, Problem, suggest
+from ringdike._model.distribution import Distribution
+from ringdike._model.economics import Economics
+from ringdike._model.fields import field, part
+from ringdike._model.interfaces import Aggregator, Analysis, Hazard, Measure
+from ringdike._model.options import Options
+from ringdike._model.parts import Spec
+from ringdike._model.system import Area, Element, System
+from ringdike._model.units import Units
+from ringdike._plugins import registry
+from ringdike._spec.changes import Changes
+from ringdike._spec.paths import parse_path, value_at
+from ringdike._spec.source import Source
+
+
+@part
+class ReportStyle(Spec):
+    """How the report presents itself."""
+
+    title: str = field("The report's title; the study's name if absent.", default="")
+
+
+@part
+class Standard(Spec):
+    """The safety standard that the system has to meet."""
+
+    failure_probability: float = field("The highest allowed.", unit="1/year", above=0, below=1)
+    from_year: int | None = field("The year from which it holds; default start_year.", default=None)
+
+
+@part
+class Study(Spec):
+    """A flood-risk study. Built from objects, it takes all lengths in metres, whatever its `units`."""
+
+    format: Literal[1] = field("Version of the spec format.", default=1)
+    name: str = field("The study's name; the file's if absent.", default="Study")
+    description: str = field("A few lines for the top of the report.", default="")
+    seed: int = field("Seed of all sampling.", default=0, minimum=0)
+    units: Units = field("Units of bare numbers and of results.", factory=Units)
+    economics: Economics = field("Years, growth and discounting.", factory=Economics)
+    standard: Standard | None = field("The safety standard, if there is one.", default=None)
+    hazard: Hazard | None = field("The loads that can occur in a year.", default=None)
+    elements: Mapping[str, Element] = field("The defences, by name.", factory=dict)
+    areas: Mapping[str, Area] = field("The land that can flood, by name.", factory=dict)
+    aggregator: Aggregator | None = field('How failures flood areas; kind "series" if absent.', default=None)
+    measures: Mapping[str, Measure] = field("Measures to appraise, by name.", factory=dict)
+    options: Mapping[str, Options] = field("Options that planners choose from, by name.", factory=dict)
+    analyses: Mapping[str, Analysis] = field('The questions asked, by name; one "risk" if absent.', factory=dict)
+    scenarios: Mapping[str, Changes] = field("Variants of the study, by name: dotted paths and values.", factory=dict)
+    report: ReportStyle = field("The report's presentation.", factory=ReportStyle)
+    uncertainty: Mapping[str, Distribution] = field(
+        "Knowledge uncertainty: dotted paths, each with a distribution.", factory=dict
+    )
+    _source: Source = attrs.field(factory=Source, repr=False, metadata={"internal": True})
+
+    @functools.cached_property
+    def system(self) -> System:
+        """The hazard, elements, areas and aggregator, before any measure."""
+        aggregator = self.aggregator or registry().kinds(Aggregator)["series"]()
+        return System(hazard=self.hazard, elements=self.elements, areas=self.areas, aggregator=aggregator)
+
+    def with_system(self, system: System) -> "Study":
+        """The study with another system."""
+        return self.replace(
+            hazard=system.hazard, elements=system.elements, areas=system.areas, aggregator=system.aggregator
+        )
+
+    def changed(self, values: Mapping[str, object]) -> "Study":
+        """The study with new values at dotted paths. Bare lengths are in metres; "17.6 ft" works too."""
+        units = self.units.replace(length="m") if self.units.length != "m" else self.units
+        return Changes(values, source=attrs.evolve(self._source, units=units)).apply(self)
+
+    def scenario(self, name: str) -> "Study":
+        """The study under one of its scenarios."""
+        if name not in self.scenarios:
+            raise InputError(Problem(("scenarios", name), "is no scenario", suggest(name, self.scenarios)))
+        return self.scenarios[name].apply(self.replace(scenarios={}))
+
+    def value(self, path: str) -> tuple[object, str]:
+        """The value at a dotted path, as the part holds it, and the unit that its field declares."""
+        return value_at(self, parse_path(path))

@@ -1,0 +1,1 @@
+"""Results for people: the terminal summary, CSV files and the HTML report."""

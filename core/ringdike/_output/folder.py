@@ -1,0 +1,123 @@
+"""Write a run's files, so that a failure or an interruption leaves the earlier ones whole."""
+
+import contextlib
+import csv
+import io
+import os
+import re
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ringdike._errors import InputError, Problem, RingdikeError
+from ringdike._results.results import Results, read_results
+
+_INDEX = "results.json"
+
+
+def write_results(results: Results, folder: Path) -> None:
+    check_folder(folder)
+    files = {name: _csv(table) for name, table in _tables(results).items()}
+    files |= {"report.html": results.to_html().encode(), _INDEX: results.to_json().encode()}
+    stale: set[str] = set()
+    with contextlib.suppress(InputError):
+        stale = set(_tables(read_results(folder / _INDEX))) - set(files)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".ringdike-", dir=folder) as staging:
+            _replace(folder, Path(staging), files, stale)
+    except OSError as error:
+        raise RingdikeError(
+            f"cannot write to {folder}: {error.strerror or error}. Earlier results are unchanged; close any "
+            "program that has them open, or choose another folder."
+        ) from error
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a place that cannot be a folder; worth knowing before a long run."""
+    existing = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not existing.is_dir():
+        raise InputError(Problem((), "is a file, so it cannot hold results", "give --out a folder", file=str(existing)))
+
+
+def _tables(results: Results) -> dict[str, Mapping[str, list[Any]]]:
+    """The tables by file name. Names from the spec are cut down to what is safe in any file system."""
+    found: dict[str, Mapping[str, list[Any]]] = {}
+    taken = set()
+    for scenario, analyses in [(None, results.analyses), *results.scenarios.items()]:
+        for analysis, result in analyses.items():
+            for name, table in result.tables.items():
+                words = (analysis, name) if scenario is None else (scenario, analysis, name)
+                stem = "-".join(re.sub(r"[^\w-]+", "_", word).encode()[:60].decode(errors="ignore") for word in words)
+                while stem.casefold() in taken or stem.startswith("-"):
+                    stem = "_" + stem
+                taken.add(stem.casefold())
+                found[f"{stem}.csv"] = table
+    return found
+
+
+def _csv(table: Mapping[str, list[Any]]) -> bytes:
+    def text(value: Any) -> Any:  # A spreadsheet would run these as a formula.
+        risky = isinstance(value, str) and (
+            value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+        )
+        return f"'{value}" if risky else value
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(map(text, table))
+    writer.writerows(map(text, row) for row in zip(*table.values(), strict=True))
+    content = buffer.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel needs the mark to read UTF-8.
+
+
+def _replace(folder: Path, staging: Path, files: Mapping[str, bytes], stale: set[str]) -> None:
+    """Stage every file and a copy of what it replaces; then swap, and on any error swap back."""
+    new, old = staging / "new", staging / "old"
+    new.mkdir()
+    old.mkdir()
+    for name, content in files.items():
+        with (new / name).open("wb") as file:
+            file.write(content)
+            os.fsync(file.fileno())
+        if (folder / name).exists():
+            shutil.copy2(folder / name, old / name)
+    done = []
+    with _uninterrupted():
+        try:
+            for name in files:
+                (new / name).replace(folder / name)
+                done.append(name)
+        except BaseException:
+            for name in done:
+                if (old / name).exists():
+                    (old / name).replace(folder / name)
+                else:
+                    (folder / name).unlink()
+            raise
+        for name in stale - {name for name in stale for kept in files if name.casefold() == kept.casefold()}:
+            with contextlib.suppress(OSError):
+                (folder / name).unlink()
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and a request to terminate until the block is through."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    before = {
+        each: signal.signal(each, lambda number, _: received.append(number)) for each in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)
+        for number in received:
+            signal.raise_signal(number)

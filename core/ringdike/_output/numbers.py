@@ -1,0 +1,51 @@
+"""Numbers as people read them."""
+
+import math
+
+from ringdike._results.result import Cell, Result
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def scientific(value: float, digits: int = 3) -> str:
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    power = "10" + str(int(exponent)).translate(_RAISED)
+    return power if mantissa == "1" else f"{mantissa}×{power}"
+
+
+def cell_text(value: Cell, unit: str = "") -> str:
+    """Four significant digits, which is what the calculation's 0.1% supports. Whole numbers stay whole."""
+    if value is None:
+        return "–"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if unit == "fraction":
+        return "0%" if value == 0 else "<0.01%" if 0 < value < 1e-4 else cell_text(float(f"{value * 100:.3g}")) + "%"
+    if isinstance(value, int) or value == 0:
+        return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value + 0:.0f}"
+    if abs(value) < (1e-2 if unit == "1/year" else 1e-3) or abs(value) >= 1e13:
+        return scientific(value)
+    decimals = 3 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def unit_text(unit: str) -> str:
+    return {"fraction": "", "1/year": "per year", "year": "years"}.get(unit, unit.replace("/year", " per year"))
+
+
+def heading_text(label: str, unit: str) -> str:
+    return f"{label} ({unit_text(unit)})" if unit_text(unit) else label
+
+
+def odds_text(value: float, unit: str) -> str:
+    """ "1 in 476" for a small yearly probability; else nothing."""
+    return f"1 in {cell_text(float(f'{1 / value:.3g}'))}" if unit == "1/year" and 1e-300 < value < 0.5 else ""
+
+
+def leading_figures(result: Result) -> list[str]:
+    """The figures that an analysis puts first."""
+    named = [name for name in result.headline if name in result.figures]
+    return named if result.headline else list(result.figures)[:4]

@@ -1,0 +1,74 @@
+"""The readable summary that `ringdike run` prints."""
+
+import re
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ringdike._output.comparison import scenario_rows
+from ringdike._output.numbers import cell_text, heading_text, odds_text, unit_text
+from ringdike._results.result import Result
+from ringdike._results.results import Results
+
+_MOST_ROWS = 25
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Users' text as text: no markup, and no control codes for the terminal."""
+    return Text(_CONTROL.sub(" ", str(text)), style=style)
+
+
+def print_summary(results: Results, console: Console) -> None:
+    console.print(plain(results.study, "bold"))
+    for name, result in results.analyses.items():
+        console.print()
+        console.print(plain(name if name == result.kind else f"{name} ({result.kind})", "bold cyan"))
+        figures = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+        for justify in ("left", "right", "left"):
+            figures.add_column(justify=justify, overflow="fold")
+        for key, value in result.figures.items():
+            unit = result.unit(key)
+            odds = odds_text(value, unit)
+            after = plain(unit_text(unit) + (f" ({odds})" if odds else ""), "dim")
+            figures.add_row(plain(result.label(key)), plain(cell_text(value, unit), "bold"), after)
+        if result.figures:
+            console.print(figures)
+        for key in result.headline:
+            if key in result.tables:
+                _print_table(result, key, console)
+    if rows := scenario_rows(results):
+        console.print()
+        console.print(plain("Scenarios", "bold cyan"))
+        cells = [[heading_text(row.label, row.unit), *(cell_text(v, row.unit) for v in row.values)] for row in rows]
+        print_grid(["", "as written", *results.scenarios], cells, [False] + [True] * len(rows[0].values), console)
+
+
+def _print_table(result: Result, name: str, console: Console) -> None:
+    table = result.tables[name]
+    headings = [heading_text(result.label(column, name), result.unit(column, name)) for column in table]
+    columns = [[cell_text(v, result.unit(column, name)) for v in cells[:_MOST_ROWS]] for column, cells in table.items()]
+    numeric = [not any(isinstance(value, str) for value in cells) for cells in table.values()]
+    print_grid(headings, list(zip(*columns, strict=True)), numeric, console)
+    if (hidden := max(map(len, table.values()), default=0) - _MOST_ROWS) > 0:
+        console.print(plain(f"  … and {hidden} more rows; --out writes them all.", "dim"))
+
+
+def print_grid(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool], console: Console
+) -> None:
+    """A table that runs past the terminal's edge rather than cut a number."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
+    total = 0
+    for index, (heading, right) in enumerate(zip(headings, numeric, strict=True)):
+        width = max([min(len(row[index]), 60) for row in rows] + [len(word) for word in heading.split()] + [1])
+        table.add_column(plain(heading), justify="right" if right else "left", width=width, overflow="fold")
+        total += width + 2
+    for row in rows:
+        table.add_row(*map(plain, row))
+    table.width = total - 1
+    console.print()
+    console.print(table, crop=False)

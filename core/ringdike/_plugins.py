@@ -1,0 +1,133 @@
+"""Find plugins, and keep the kinds that they bring."""
+
+import functools
+import hashlib
+import importlib.metadata
+import importlib.util
+import inspect
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pluggy
+
+from ringdike._errors import InputError, Problem
+from ringdike._model.fields import fields_of
+from ringdike._model.parts import Part, interface_of
+
+hookimpl = pluggy.HookimplMarker("ringdike")
+"""Marks a plugin's implementation of one of the `Hooks`."""
+_hookspec = pluggy.HookspecMarker("ringdike")
+
+
+class Hooks:
+    """What a plugin module may implement. It registers in the entry-point group `ringdike`."""
+
+    @_hookspec
+    def ringdike_parts(self) -> Iterable[type[Part]]:
+        """The plugin's kinds: hazards, fragilities, aggregators, damage models, measures, analyses."""
+        return ()
+
+    @_hookspec
+    def ringdike_importers(self) -> Mapping[str, Callable[..., None]]:
+        """Commands for `ringdike import NAME`, as functions that Typer can turn into a command."""
+        return {}
+
+
+class Registry:
+    """The kinds of the installed plugins and of some local files. A plugin that fails is left out."""
+
+    def __init__(self, files: tuple[Path, ...] = ()) -> None:
+        self.failures: list[str] = []
+        self.versions: dict[str, str] = {}
+        self.importers: dict[str, Callable[..., None]] = {}
+        self.owners: dict[type[Part], str] = {}
+        self._manager = pluggy.PluginManager("ringdike")
+        self._manager.add_hookspecs(Hooks)
+        for entry in sorted(importlib.metadata.entry_points(group="ringdike"), key=lambda e: (e.name, e.value)):
+            try:
+                self._add(entry.name, entry.load(), entry.dist.version if entry.dist else "")
+            except (Exception, SystemExit) as error:
+                self.failures.append(f'the plugin "{entry.name}" failed to load: {type(error).__name__}: {error}')
+        for file in files:
+            try:
+                self._add(file.name, _import_file(file), "sha256:" + hashlib.sha256(file.read_bytes()).hexdigest())
+            except (Exception, SystemExit) as error:
+                message = f"failed to load as a plugin: {type(error).__name__}: {error}"
+                raise InputError(Problem((), message, "correct the file or its path", file=str(file))) from error
+
+    def kinds(self, interface: type) -> Mapping[str, Any]:
+        """The registered classes that are an `interface`, by kind."""
+        found = sorted((cls for cls in self.owners if issubclass(cls, interface)), key=lambda cls: cls.kind)
+        return {cls.kind: cls for cls in found}
+
+    def conflict(self, cls: type[Part]) -> str:
+        """If more plugins than one claim this class's kind, a message that names them."""
+        family = interface_of(cls)
+        rivals = [name for other, name in self.owners.items() if other.kind == cls.kind and issubclass(other, family)]
+        return f"is claimed by the plugins {' and '.join(rivals)}" if len(rivals) > 1 else ""
+
+    def _add(self, name: str, module: ModuleType, version: str) -> None:
+        if self._manager.is_registered(module):
+            return
+        while name in self.versions:
+            name = f"{name} ({module.__name__})"
+        try:
+            self._manager.register(module, name)
+            self._manager.check_pending()
+            if not self._manager.get_hookcallers(module):
+                raise TypeError("it has no hook; return its classes from a function ringdike_parts with @hookimpl")
+            parts = [_checked(cls) for classes in self._call("ringdike_parts", module) for cls in classes]
+            importers = self._call("ringdike_importers", module)
+        except BaseException:
+            self._manager.unregister(module)
+            raise
+        self.versions[name] = version
+        self.owners |= {cls: name for cls in parts if cls not in self.owners}
+        for commands in importers:
+            self.importers |= commands
+
+    def _call(self, hook: str, module: ModuleType) -> list[Any]:
+        return self._manager.subset_hook_caller(hook, self._manager.get_plugins() - {module})()
+
+
+def _checked(cls: Any) -> type[Part]:
+    if not (isinstance(cls, type) and issubclass(cls, Part) and hasattr(cls, "interface")):
+        raise TypeError(f"{cls!r} is not a subclass of one of ringdike's interfaces")
+    if not isinstance(vars(cls).get("kind"), str):
+        raise TypeError(f'{cls.__name__} has no name; give it kind = "plugin.name"')
+    if "__attrs_attrs__" not in vars(cls):
+        raise TypeError(f"{cls.__name__} needs the decorator @ringdike.part")
+    if inspect.isabstract(cls):
+        raise TypeError(f"{cls.__name__} lacks the method {', '.join(sorted(cls.__abstractmethods__))}")
+    fields_of(cls)
+    return cls
+
+
+def _import_file(file: Path) -> ModuleType:
+    name = file.stem
+    while name in sys.modules and getattr(sys.modules[name], "__file__", None) != str(file):
+        name += "_"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, file)
+        if spec is None or spec.loader is None:
+            raise ImportError("it is not a Python file")
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+@functools.cache
+def _registry(files: tuple[Path, ...]) -> Registry:
+    return Registry(files)
+
+
+def registry(files: tuple[Path, ...] = ()) -> Registry:
+    """The registry with these local plugin files; each set of them is loaded once."""
+    return _registry(files)

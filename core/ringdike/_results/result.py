@@ -1,0 +1,104 @@
+"""The one shape in which every analysis answers."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ringdike._model.units import Units
+from ringdike._results.charts import Axis, BarChart, Chart, LineChart, as_tuple
+
+Cell = str | bool | int | float | None
+
+
+def _cell(value: Any) -> Any:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    return float(value) if math.isfinite(value) else None
+
+
+def _figures(figures: Mapping[str, Any]) -> dict[str, float]:
+    return {name: cell for name, value in figures.items() if (cell := _cell(value)) is not None}
+
+
+def _tables(tables: Mapping[str, Mapping[str, Iterable[Any]]]) -> dict[str, dict[str, list[Any]]]:
+    plain = {
+        name: {heading: [_cell(value) for value in column] for heading, column in table.items()}
+        for name, table in tables.items()
+    }
+    for name, table in plain.items():
+        if len({len(column) for column in table.values()}) > 1:
+            raise ValueError(f'the columns of the table "{name}" differ in length')
+    return plain
+
+
+@attrs.frozen(kw_only=True)
+class Result:
+    """An analysis's answer. A figure that is not finite is left out; such a cell becomes None.
+
+    `units` and `labels` are keyed by a figure's name, by "table.column", or by a column's name for all
+    tables; `labels` also by a table's name. An analysis writes units as for a field ("money/year"), or
+    "fraction" for a share that is shown as a percentage. `headline` names the figures and tables that lead
+    the summary. `conventions` says in words which choices shaped the answer.
+    """
+
+    kind: str = ""
+    figures: Mapping[str, float] = attrs.field(factory=dict, converter=_figures)
+    tables: Mapping[str, Mapping[str, list[Any]]] = attrs.field(factory=dict, converter=_tables)
+    units: Mapping[str, str] = attrs.field(factory=dict)
+    labels: Mapping[str, str] = attrs.field(factory=dict)
+    headline: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
+    charts: tuple[Chart, ...] = attrs.field(default=(), converter=as_tuple)
+    conventions: Mapping[str, str] = attrs.field(factory=dict)
+
+    def unit(self, name: str, table: str = "") -> str:
+        """The unit of a figure, or of a table's column."""
+        return self.units.get(f"{table}.{name}", self.units.get(name, ""))
+
+    def label(self, name: str, table: str = "") -> str:
+        """The readable name of a figure, a table, or a table's column."""
+        plain = name.replace("_", " ")
+        return self.labels.get(f"{table}.{name}", self.labels.get(name, plain[:1].upper() + plain[1:]))
+
+
+def in_study_units(result: Result, kind: str, units: Units) -> Result:
+    """The result as the user gets it, with a unit for exactly its figures and its tables' columns."""
+
+    def shown(values: Iterable[Any], unit: str) -> list[Any]:
+        scale = units.scale(unit)
+        return [v if scale == 1 or v is None or isinstance(v, str | bool) else v / scale for v in values]
+
+    def axis(old: Axis) -> Axis:
+        return attrs.evolve(old, unit=units.label(old.unit))
+
+    def chart(old: Chart) -> Chart:
+        if isinstance(old, LineChart):
+            x, y = old.x.unit, old.y.unit
+            series = [attrs.evolve(s, x=shown(s.x, x), y=shown(s.y, y), upper=shown(s.upper, y)) for s in old.series]
+            return attrs.evolve(old, x=axis(old.x), y=axis(old.y), series=series)
+        if isinstance(old, BarChart):
+            unit = old.axis.unit
+            bars = [attrs.evolve(b, values=shown(b.values, unit), start=shown(b.start, unit)) for b in old.bars]
+            return attrs.evolve(old, axis=axis(old.axis), bars=bars, reference=shown([_cell(old.reference)], unit)[0])
+        return old
+
+    declared = {name: result.unit(name) for name in result.figures}
+    declared |= {f"{t}.{name}": result.unit(name, t) for t, table in result.tables.items() for name in table}
+    return attrs.evolve(
+        result,
+        kind=kind,
+        figures={name: shown([value], declared[name])[0] for name, value in result.figures.items()},
+        tables={
+            t: {name: shown(column, declared[f"{t}.{name}"]) for name, column in table.items()}
+            for t, table in result.tables.items()
+        },
+        units={name: units.label(unit) for name, unit in declared.items()},
+        charts=[chart(old) for old in result.charts],
+    )
