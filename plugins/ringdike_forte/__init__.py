@@ -1,0 +1,8 @@
+"""The forte plugin."""
+
+import ringdike as rd
+
+
+@rd.hookimpl
+def ringdike_parts() -> list[type[rd.Part]]:
+    return []
