@@ -1,15 +1,17 @@
 """Run a study's analyses, for the study itself and for each of its scenarios."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import attrs
 
 from ringdike._engine import boundary
 from ringdike._engine.engine import Engine
 from ringdike._errors import InputError, Problem, suggest
-from ringdike._feedback import collecting_warnings, progress, warn
+from ringdike._feedback import collecting_warnings, progress
 from ringdike._model.interfaces import Analysis
 from ringdike._model.study import Study
+from ringdike._parallel import spread, workers
 from ringdike._plugins import registry
 from ringdike._results.provenance import provenance
 from ringdike._results.result import Result, in_study_units
@@ -17,8 +19,19 @@ from ringdike._results.results import Results
 from ringdike._spec.checks import study_problems, unused_sites
 
 
-def run(study: Study, analyses: Iterable[str] | None = None, *, seed: int | None = None) -> Results:
-    """Run every analysis of a study, or those named. `seed` replaces the study's own."""
+def run(
+    study: Study,
+    analyses: Iterable[str] | None = None,
+    *,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Results:
+    """Run every analysis of a study, or those named. `seed` replaces the study's own.
+
+    Samples and scenarios are spread over `jobs` local processes, or over the workers of the Dask scheduler
+    at the address `scheduler`. The results are the same either way.
+    """
     study = prepared(study if seed is None else study.replace(seed=seed))
     names = list(study.analyses if analyses is None else [analyses] if isinstance(analyses, str) else analyses)
     if unknown := [name for name in names if name not in study.analyses]:
@@ -26,13 +39,15 @@ def run(study: Study, analyses: Iterable[str] | None = None, *, seed: int | None
             Problem(("analyses", name), "is not in the study", suggest(name, study.analyses)) for name in unknown
         ]
         raise _in_file(study, problems)
-    with collecting_warnings() as warnings:
-        answers = _answers(study, dict.fromkeys(names))
-    repeated = [name for name in answers if study.analyses[name].each_scenario]
+    names = list(dict.fromkeys(names))
+    repeated = [name for name in names if study.analyses[name].each_scenario]
+    with workers(jobs, scheduler):
+        answers, warnings = _answers(study, names, None)
+        variants = list(study.scenarios) if repeated else []
+        found = spread(partial(_answers, study, repeated), variants, "Scenarios", study._source.plugins)
     scenarios = {}
-    for name in progress(list(study.scenarios) if repeated else [], "Scenarios"):
-        with collecting_warnings() as own:
-            scenarios[name] = _answers(study.scenario(name), repeated)
+    for name, (results, own) in zip(variants, found, strict=True):
+        scenarios[name] = results
         warnings += [f'Scenario "{name}": {text}' for text in own if text not in warnings]
     return Results(
         study=study.name,
@@ -63,20 +78,23 @@ def notices(study: Study) -> list[str]:
     return found
 
 
-def _answers(study: Study, names: Iterable[str]) -> Mapping[str, Result]:
-    engine, answers = Engine(study), {}
-    for notice in notices(study):
-        warn(notice)
-    for name in progress(list(names), "Analyses"):
-        analysis, path = study.analyses[name], ("analyses", name)
-        try:
-            result = boundary.call(analysis, path, analysis.run, engine)
-        except InputError as error:
-            raise _in_file(study, [p if p.file else p.under(*path) for p in error.problems]) from error
-        if not isinstance(result, Result):
-            raise boundary.fault(analysis, path, "returned no Result")
-        answers[name] = in_study_units(result, analysis.kind, study.units)
-    return answers
+def _answers(study: Study, names: list[str], scenario: str | None) -> tuple[Mapping[str, Result], list[str]]:
+    """The analyses' results and the warnings, for the study as written or under a scenario."""
+    engine = Engine(study if scenario is None else study.scenario(scenario))
+    with collecting_warnings() as warnings:
+        warnings += notices(engine.study)
+        return {name: _answer(engine, name) for name in progress(names, "Analyses")}, warnings
+
+
+def _answer(engine: Engine, name: str) -> Result:
+    study, analysis, path = engine.study, engine.study.analyses[name], ("analyses", name)
+    try:
+        result = boundary.call(analysis, path, analysis.run, engine)
+    except InputError as error:
+        raise _in_file(study, [each if each.file else each.under(*path) for each in error.problems]) from error
+    if not isinstance(result, Result):
+        raise boundary.fault(analysis, path, "returned no Result")
+    return in_study_units(result, analysis.kind, study.units)
 
 
 def _in_file(study: Study, problems: Iterable[Problem]) -> InputError:

@@ -53,12 +53,19 @@ def run(
     ] = None,
     overrides: Overrides = None,
     seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Seed of all sampling.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Spread samples and scenarios over N processes.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread them over a running Dask scheduler's workers.")
+    ] = None,
     plugin: Plugins = None,
 ) -> None:
     """Run a study's analyses and print a summary."""
     from ringdike._cli import studies
 
-    studies.run(studies.load(spec, overrides, plugin), analysis or None, seed, out, as_json)
+    study = studies.load(spec, overrides, plugin)
+    studies.run(study, out, as_json, analyses=analysis or None, seed=seed, jobs=jobs, scheduler=scheduler)
 
 
 @app.command()
@@ -119,6 +126,8 @@ def import_(context: typer.Context) -> None:
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on anything else. RINGDIKE_DEBUG=1 shows tracebacks."""
+    # Our arrays are too small for threads to pay, and with one thread sums come out the same on any worker.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # An old Windows code page lacks some of our signs.

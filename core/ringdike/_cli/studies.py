@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import tomli
 from rich.console import Console
@@ -42,11 +43,11 @@ def _value(text: str) -> object:
         return text.strip()
 
 
-def run(study: Study, analyses: list[str] | None, seed: int | None, out: Path | None, as_json: bool) -> None:
+def run(study: Study, out: Path | None, as_json: bool, **settings: Any) -> None:
     if out is not None:
         check_folder(out)
     with progress_bars():
-        results = ringdike.run(study, analyses, seed=seed)
+        results = ringdike.run(study, **settings)
     if as_json:
         sys.stdout.write(results.to_json())
     else:

@@ -1,8 +1,8 @@
 """The engine that every analysis asks."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -20,7 +20,10 @@ from ringdike._model.interfaces import Measure, Payments
 from ringdike._model.outcomes import Probabilities
 from ringdike._model.study import Study
 from ringdike._model.system import System
+from ringdike._parallel import spread
 
+T = TypeVar("T")
+R = TypeVar("R")
 _REFINEMENTS = (1, 8, 64, 512, 2048)
 _AGREEMENT = 1e-4  # Between two refinements; a tenth of the 0.1% that is promised.
 _CELLS = 4_000_000  # Numbers held at once, when several years are computed together.
@@ -80,6 +83,13 @@ class Engine:
     def rng(self, label: str) -> np.random.Generator:
         """A random stream that depends on the study's seed and the label alone."""
         return random_stream(self.study.seed, label)
+
+    def map(self, function: Callable[[T], R], items: Iterable[T], description: str) -> list[R]:
+        """`function` of each item, in order, with a progress bar; on the run's workers if it has any.
+
+        Both must pickle, and an item's result must not depend on which process computes it.
+        """
+        return spread(function, items, description, self.study._source.plugins)
 
     def context(self, years: ArrayLike | None = None) -> Context:
         """What parts are told of these calendar years, by default all of the study's."""
