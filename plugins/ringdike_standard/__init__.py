@@ -2,6 +2,7 @@
 
 import ringdike as rd
 from ringdike import distributions
+from ringdike_standard import benefit, options, protection, reliability, uncertainty
 from ringdike_standard.appraisal import Appraisal
 from ringdike_standard.assets import Assets
 from ringdike_standard.damage import DepthCurve, DepthDamage, DepthRamp, Factor, Fixed, LevelDamage, LossOfLife
@@ -22,5 +23,6 @@ __all__ = [
 
 @rd.hookimpl
 def ringdike_parts() -> list[type[rd.Part]]:
-    own = [globals()[name] for name in __all__]
-    return [cls for cls in own if issubclass(cls, rd.Part)] + [getattr(distributions, n) for n in distributions.__all__]
+    own = [globals()[name] for name in __all__] + [getattr(distributions, name) for name in distributions.__all__]
+    more = [cls for module in (benefit, options, protection, reliability, uncertainty) for cls in module.PARTS]
+    return [cls for cls in own if issubclass(cls, rd.Part)] + more
