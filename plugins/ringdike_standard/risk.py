@@ -1,32 +1,20 @@
 """The analysis `risk`: how likely the system is to fail, what that costs, and why."""
 
 from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
 
 import ringdike as rd
-from ringdike_standard import risk_charts, risk_tables
+from ringdike_standard import risk_charts, risk_figures, risk_tables
 from ringdike_standard.appraisal import unknown_measures
 
 _LARGE_SHARE = 0.1
-_UNITS = {
-    **dict.fromkeys(("failure_probability", "flood_probability", "probability", "rate"), "1/year"),
-    **dict.fromkeys(("present_value_risk", "value_at_risk", "tail_mean", "loss", "annual_loss_std"), "money"),
-    **dict.fromkeys(("expected_annual_damage", "equivalent_annual_damage"), "money/year"),
+_COLUMN_UNITS = {
+    **dict.fromkeys(("probability", "rate"), "1/year"),
     **dict.fromkeys(("share_of_failure", "share_of_risk"), "fraction"),
-    **dict.fromkeys(("risk_share_beyond_table", "failure_share_beyond_table"), "fraction"),
-    "annual_loss.probability": "1/year",
+    "loss": "money",
     "level": "length",
     "return_period": "year",
 }
-_LABELS = {
-    "present_value_risk": "Present value of risk",
-    "annual_loss_std": "Standard deviation of a year's loss",
-    "annual_loss_cov": "Coefficient of variation of a year's loss",
-    "risk_share_beyond_table": "Share of the risk from beyond the hazard table",
-    "failure_share_beyond_table": "Share of failures from beyond the hazard table",
-    "year_standard_exceeded": "First year above the safety standard",
+_TABLE_LABELS = {
     "years": "Year by year",
     "fn_curve": "FN curve",
     "annual_loss": "Exceedance of a year's summed loss",
@@ -59,73 +47,38 @@ class Risk(rd.Analysis):
         study, economics = engine.study, engine.study.economics
         outlook = engine.outlook(study.measures[name] for name in self.measures)
         annual, year = outlook.annual, economics.start_year if self.year is None else self.year
-        now = year - economics.start_year
         snapshot = engine.snapshot(outlook.system_in(year), year)
         losses = {metric: rd.loss_distribution(snapshot, metric) for metric in snapshot.metrics}
-        money, shares = losses["money"], rd.shares(snapshot)
-        others = {f"expected_annual_{metric}": metric for metric in annual.loss if metric != "money"}
-        chances = self._chances(engine, outlook)
-        yearly = {
-            "failure_probability": annual.failure_probability[now],
-            "expected_annual_damage": annual.damage[now],
-            **{name: annual.loss[metric][now] for name, metric in others.items()},
-            "flood_probability": annual.flood_probability[now],
-        }
-        figures = {
-            **yearly,
-            "present_value_risk": outlook.risk,
-            "equivalent_annual_damage": economics.equivalent_annual(outlook.risk),
-            **{f"flood_chance_{period}_years": chance for period, chance in chances.items()},
-            "value_at_risk": money.value_at_risk(self.confidence),
-            "tail_mean": money.tail_mean(self.confidence),
-            "annual_loss_std": money.std,
-            "annual_loss_cov": money.std / money.mean if money.mean else None,
-            **_against_standard(study, annual),
-            **(_beyond_table(economics, annual, now) if snapshot.events.beyond is not None else {}),
-        }
-        if not annual.failure_probability.any():
-            rd.warn("No load of the hazard fails the system in any year. Check its levels, their datum and its range.")
+        shares, others = rd.shares(snapshot), risk_figures.other_metrics(annual)
+        beyond = [] if snapshot.events.beyond is None else list(risk_figures.beyond_table(economics, annual, year))
+        figures = [
+            *risk_figures.over_time(engine, outlook, year, self.periods),
+            *risk_figures.of_the_tail(losses["money"], self.confidence),
+            *risk_figures.against_standard(study, annual),
+            *beyond,
+        ]
+        _warn(annual, [figure.value for figure in beyond])
         tables = {
             "years": risk_tables.years(annual, others),
             **risk_tables.exceedance(snapshot, losses, self.return_periods),
             **risk_tables.mechanisms(snapshot, shares),
-            **risk_tables.damage(economics, outlook, now),
+            **risk_tables.damage(economics, outlook, year - economics.start_year),
         }
-        labels = _LABELS | {name: f"{name.replace('_', ' ').capitalize()} in {year}" for name in yearly}
-        labels |= {f"years.{name}": name.replace("_", " ").capitalize() for name in yearly}
-        labels |= {f"flood_chance_{period}_years": f"Chance of a flood in {period} years" for period in chances}
-        labels |= {"value_at_risk": f"Value at risk ({self.confidence * 100:.10g}%)"}
-        labels |= {"tail_mean": f"Mean loss in the worst {(1 - self.confidence) * 100:.6g}% of years"}
+        labels = {figure.name: figure.label for figure in figures}
         labels |= {
-            f"{table}.{name}": labels[f"years.{name}"]
-            for table in ("elements", "areas", "damage_models")
-            for name in yearly
+            f"years.{name}": labels[name].removesuffix(f" in {year}") for name in tables["years"] if name in labels
         }
-        units = _UNITS | {f"flood_chance_{period}_years": "fraction" for period in chances}
-        units |= {name: f"{metric}/year" for name, metric in others.items()}
-        lead = [
-            "failure_probability",
-            *(["expected_annual_damage", "present_value_risk"] if money.mean or outlook.risk else []),
-        ]
+        in_money = ("expected_annual_damage", "present_value_risk") if outlook.risk else ()
+        chance = [f"flood_chance_{period}_years" for period in self.periods[-1:]]
         return rd.Result(
-            figures=figures,
+            figures={figure.name: figure.value for figure in figures},
             tables={name: table for name, table in tables.items() if any(map(len, table.values()))},
-            units=units,
-            labels=labels,
-            headline=(*lead, *others, *[f"flood_chance_{period}_years" for period in chances][-1:]),
-            charts=tuple(risk_charts.charts(engine, outlook, snapshot, year, losses, shares)),
+            units=_COLUMN_UNITS | {figure.name: figure.unit for figure in figures},
+            labels=_TABLE_LABELS | labels,
+            headline=("failure_probability", *in_money, *others, *chance, "year_standard_exceeded"),
+            charts=risk_charts.charts(engine, outlook, snapshot, year, losses, shares),
             conventions=self._conventions(snapshot, year),
         )
-
-    def _chances(self, engine: rd.Engine, outlook: rd.Outlook) -> dict[int, float]:
-        """The chance of at least one flood in each period. Years are independent; a period may outlast the study."""
-        probability, last = outlook.annual.flood_probability, int(outlook.annual.years[-1])
-        if (more := max(self.periods, default=0) - len(probability)) > 0:
-            later = engine.annual(outlook.system_in(last), last + 1 + np.arange(more))
-            probability = np.append(probability, later.flood_probability)
-        with np.errstate(divide="ignore"):
-            chance = -np.expm1(np.cumsum(np.log1p(-probability)))
-        return {period: chance[period - 1] + 0.0 for period in self.periods}
 
     def _conventions(self, snapshot: rd.Evaluation, year: int) -> dict[str, str]:
         poisson = snapshot.events.basis == "poisson"
@@ -139,24 +92,11 @@ class Risk(rd.Analysis):
         }
 
 
-def _against_standard(study: rd.Study, annual: rd.Annual) -> dict[str, Any]:
-    if study.standard is None:
-        return {}
-    applies = annual.years >= (study.standard.from_year or annual.years[0])
-    exceeded = annual.years[applies & (annual.failure_probability > study.standard.failure_probability)]
-    return {"year_standard_exceeded": exceeded[0]} if exceeded.size else {}
-
-
-def _beyond_table(economics: rd.Economics, annual: rd.Annual, now: int) -> dict[str, float]:
-    """The shares that rest on what is assumed beyond the hazard's table, with a warning if one is large."""
-    risk, failure = economics.present_value(annual.damage), annual.failure_probability[now]
-    shares = {
-        "risk": float(economics.present_value(annual.damage_beyond) / risk) if risk else 0.0,
-        "failure": float(annual.failure_beyond[now] / failure) if failure else 0.0,
-    }
-    if max(shares.values()) > _LARGE_SHARE:
+def _warn(annual: rd.Annual, beyond: list[float]) -> None:
+    if not annual.failure_probability.any():
+        rd.warn("No load of the hazard fails the system in any year. Check its levels, their datum and its range.")
+    if max(beyond, default=0) > _LARGE_SHARE:
         rd.warn(
-            f"{shares['risk']:.0%} of the risk and {shares['failure']:.0%} of the failure probability come from "
-            "beyond the hazard table, so they rest on its settings `above` and `below`. Add rows if you can."
+            f"{beyond[0]:.0%} of the risk and {beyond[1]:.0%} of the failure probability come from beyond the "
+            "hazard table, so they rest on its settings `above` and `below`. Add rows if you can."
         )
-    return {f"{name}_share_beyond_table": share for name, share in shares.items()}
