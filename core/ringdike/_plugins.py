@@ -16,6 +16,7 @@ import pluggy
 from ringdike._errors import InputError, Problem
 from ringdike._model.fields import fields_of
 from ringdike._model.parts import Part, interface_of
+from ringdike._spec.shipped import shipped_folder
 
 hookimpl = pluggy.HookimplMarker("ringdike")
 """Marks a plugin's implementation of one of the `Hooks`."""
@@ -35,6 +36,11 @@ class Hooks:
         """Commands for `ringdike import NAME`, as functions that Typer can turn into a command."""
         return {}
 
+    @_hookspec
+    def ringdike_profiles(self) -> Mapping[str, Path]:
+        """Profiles that a study can extend by name: the path of each one's TOML file."""
+        return {}
+
 
 class Registry:
     """The kinds of the installed plugins and of some local files. A plugin that fails is left out."""
@@ -44,6 +50,8 @@ class Registry:
         self.versions: dict[str, str] = {}
         self.importers: dict[str, Callable[..., None]] = {}
         self.owners: dict[type[Part], str] = {}
+        shipped = sorted((shipped_folder() / "profiles").glob("*.toml"))
+        self.profiles: dict[str, dict[str, Path]] = {file.stem: {"ringdike": file} for file in shipped}  # By owner.
         self._manager = pluggy.PluginManager("ringdike")
         self._manager.add_hookspecs(Hooks)
         for entry in sorted(importlib.metadata.entry_points(group="ringdike"), key=lambda e: (e.name, e.value)):
@@ -63,6 +71,10 @@ class Registry:
         found = sorted((cls for cls in self.owners if issubclass(cls, interface)), key=lambda cls: cls.kind)
         return {cls.kind: cls for cls in found}
 
+    def interfaces(self) -> Mapping[str, type[Part]]:
+        """The interfaces that have a kind, by name."""
+        return dict(sorted({cls.interface: interface_of(cls) for cls in self.owners}.items()))
+
     def conflict(self, cls: type[Part]) -> str:
         """If more plugins than one claim this class's kind, a message that names them."""
         family = interface_of(cls)
@@ -81,6 +93,7 @@ class Registry:
                 raise TypeError("it has no hook; return its classes from a function ringdike_parts with @hookimpl")
             parts = [_checked(cls) for classes in self._call("ringdike_parts", module) for cls in classes]
             importers = self._call("ringdike_importers", module)
+            profiles = {key: Path(each[key]) for each in self._call("ringdike_profiles", module) for key in each}
         except BaseException:
             self._manager.unregister(module)
             raise
@@ -88,6 +101,8 @@ class Registry:
         self.owners |= {cls: name for cls in parts if cls not in self.owners}
         for commands in importers:
             self.importers |= commands
+        for key, file in profiles.items():
+            self.profiles.setdefault(key, {})[name] = file
 
     def _call(self, hook: str, module: ModuleType) -> list[Any]:
         return self._manager.subset_hook_caller(hook, self._manager.get_plugins() - {module})()

@@ -17,6 +17,7 @@ from ringdike._results.provenance import provenance
 from ringdike._results.result import Result, in_study_units
 from ringdike._results.results import Results
 from ringdike._spec.checks import study_problems, unused_sites
+from ringdike._spec.logo import embedded
 
 
 def run(
@@ -63,9 +64,14 @@ def prepared(study: Study) -> Study:
     """The study with its default analysis, checked as a whole: it may have been built or changed in Python."""
     if not study.analyses:
         study = study.replace(analyses={"risk": registry().kinds(Analysis)["risk"]()})
-    if problems := study_problems(study):
+    problems = study_problems(study)
+    try:
+        logo = embedded(study.report.logo, study._source.folder, {})
+    except InputError as error:
+        problems += [problem.under("report", "logo") for problem in error.problems]
+    if problems:
         raise _in_file(study, problems)
-    return study
+    return study if logo == study.report.logo else study.replace(report=study.report.replace(logo=logo))
 
 
 def notices(study: Study) -> list[str]:

@@ -64,16 +64,21 @@ def run(
     """Run a study's analyses and print a summary."""
     from ringdike._cli import studies
 
-    study = studies.load(spec, overrides, plugin)
+    study = studies.read(spec, overrides, plugin).study
     studies.run(study, out, as_json, analyses=analysis or None, seed=seed, jobs=jobs, scheduler=scheduler)
 
 
 @app.command()
-def check(spec: SpecFile, overrides: Overrides = None, plugin: Plugins = None) -> None:
-    """List every error in a study, without running it."""
+def check(
+    spec: SpecFile,
+    explain: Annotated[bool, typer.Option("--explain", help="Show each value and the file it came from.")] = False,
+    overrides: Overrides = None,
+    plugin: Plugins = None,
+) -> None:
+    """List every error in a study or a profile, without running it."""
     from ringdike._cli import studies
 
-    studies.check(studies.load(spec, overrides, plugin), spec)
+    studies.check(studies.read(spec, overrides, plugin), explain)
 
 
 @app.command()
@@ -92,7 +97,7 @@ def init(
 
 @app.command()
 def kinds(
-    kind: Annotated[str | None, typer.Argument(help="A kind, or an interface such as hazard.")] = None,
+    kind: Annotated[str | None, typer.Argument(help="A kind, an interface such as hazard, or a profile.")] = None,
     plugin: Plugins = None,
 ) -> None:
     """List what is installed, or show a kind's fields, units and source."""

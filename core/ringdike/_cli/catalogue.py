@@ -16,6 +16,7 @@ from ringdike._model.parts import Part, is_interface
 from ringdike._model.validation import EXPECTED, bounds_text
 from ringdike._output.terminal import plain
 from ringdike._plugins import Registry, registry
+from ringdike._spec.files import decode, read_bytes, read_toml
 from ringdike._spec.schema import study_schema, summary_of
 
 _ORDER = ("hazard", "fragility", "aggregator", "damage", "measure", "options", "analysis")
@@ -35,18 +36,38 @@ def print_schema(files: list[Path] | None) -> None:
 
 def print_kinds(name: str | None, files: list[Path] | None) -> None:
     plugins, console = _registry(files), Console()
+    if name == "profile":
+        return _print_profiles(plugins, console)
+    for file in plugins.profiles.get(name or "", {}).values():
+        console.print(plain(decode(read_bytes(file, str(file))[0], str(file))), soft_wrap=True)
     classes = sorted(plugins.owners, key=lambda cls: ("." in cls.kind, cls.kind))
     interfaces = list(dict.fromkeys([*_ORDER, *sorted(cls.interface for cls in classes)]))
     chosen = [cls for cls in classes if name in (cls.kind, f"{cls.interface}.{cls.kind}")]
     for cls in chosen:
         _print_kind(cls, plugins.owners[cls], console)
-    if name is not None and name not in interfaces and not chosen:
-        remedy = suggest(name, dict.fromkeys([*interfaces, *(cls.kind for cls in classes)]))
+    if name is not None and name not in (*interfaces, *plugins.profiles) and not chosen:
+        remedy = suggest(
+            name, dict.fromkeys([*interfaces, "profile", *(cls.kind for cls in classes), *plugins.profiles])
+        )
         raise InputError(Problem((), f'"{name}" is no installed kind', remedy))
     for interface in interfaces if name is None else [] if chosen else [name]:
         if rows := [(cls.kind, summary_of(cls)) for cls in classes if cls.interface == interface]:
             console.print(plain(interface, "bold cyan"))
             _print_pairs(rows, console)
+    if name is None:
+        _print_profiles(plugins, console)
+
+
+def _print_profiles(plugins: Registry, console: Console) -> None:
+    rows = []
+    for name, owners in sorted(plugins.profiles.items()):
+        for file in owners.values():
+            try:
+                rows.append((name, str(read_toml(file, str(file))[0].get("name", ""))))
+            except InputError as error:
+                say("warning", error, "yellow")
+    console.print(plain("profile", "bold cyan"))
+    _print_pairs(rows, console)
 
 
 def _print_kind(cls: type[Part], plugin: str, console: Console) -> None:

@@ -14,9 +14,12 @@ from ringdike._model.study import Study
 from ringdike._output.folder import check_folder
 from ringdike._output.terminal import plain, print_summary
 from ringdike._run import notices, prepared
+from ringdike._spec.explain import explain
+from ringdike._spec.load import Reading
+from ringdike._spec.rules import Allowed
 
 
-def load(spec: Path, settings: list[str] | None, plugins: list[Path] | None) -> Study:
+def read(spec: Path, settings: list[str] | None, plugins: list[Path] | None) -> Reading:
     overrides: dict[str, object] = {}
     problems = []
     for setting in settings or ():
@@ -27,12 +30,13 @@ def load(spec: Path, settings: list[str] | None, plugins: list[Path] | None) -> 
         else:
             problems.append(Problem((), f'--set "{setting}" has no value', "write --set PATH=VALUE"))
     try:
-        study = ringdike.load(spec, overrides, plugins=plugins or ())
+        reading = Reading(spec, str(spec), overrides, plugins or ())
+        reading.checked()
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
     if problems:
         raise InputError(*problems)
-    return study
+    return reading
 
 
 def _value(text: str) -> object:
@@ -59,8 +63,27 @@ def run(study: Study, out: Path | None, as_json: bool, **settings: Any) -> None:
         Console(stderr=as_json).print(plain(f"\nReport: {out / 'report.html'}"), soft_wrap=True)
 
 
-def check(study: Study, spec: Path) -> None:
-    study = prepared(study)
+def check(reading: Reading, explained: bool) -> None:
+    study = reading.study
+    is_profile = not (study.hazard or study.elements or study.areas or study.analyses)
+    if not is_profile:
+        study = prepared(study)
+    if explained:
+        _print_values(reading)
     for notice in notices(study):
         say("warning", notice, "yellow")
-    Console().print(plain(f"{spec} is sound. Its analyses: {', '.join(study.analyses)}."), soft_wrap=True)
+    verdict = " as a profile. It has nothing to run." if is_profile else f". Its analyses: {', '.join(study.analyses)}."
+    Console().print(plain(f"{reading.shown} is sound{verdict}"), soft_wrap=True)
+
+
+def _print_values(reading: Reading) -> None:
+    rows = [(f"{each.path} = {each.value}", each) for each in explain(reading)]
+    width, console = min(max(len(text) for text, _ in rows), 64), Console()
+    for text, each in rows:
+        lock = plain(f", locked by {each.locked_by}" if each.locked_by else "", "yellow")
+        origin = plain(each.origin, "dim" if each.origin == "default" else "cyan")
+        console.print(plain(f"{text:{width}}  # ") + origin + lock, soft_wrap=True)
+    for rule in reading.study._source.rules:
+        if isinstance(rule, Allowed):
+            kinds = ", ".join(rule.patterns) or "none"
+            console.print(plain(f"{rule.file} allows as {rule.interface}: {kinds}"), soft_wrap=True)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import attrs
 
-from ringdike._errors import InputError, Problem, suggest
+from ringdike._errors import InputError, Problem, path_text, suggest
 from ringdike._model.distribution import Distribution
 from ringdike._model.economics import Economics
 from ringdike._model.fields import field, part
@@ -26,6 +26,7 @@ class ReportStyle(Spec):
     """How the report presents itself."""
 
     title: str = field("The report's title; the study's name if absent.", default="")
+    logo: str = field("A PNG or JPEG file, relative to the spec that names it. It is embedded.", default="")
 
 
 @part
@@ -87,3 +88,25 @@ class Study(Spec):
     def value(self, path: str) -> tuple[object, str]:
         """The value at a dotted path, as the part holds it, and the unit that its field declares."""
         return value_at(self, parse_path(path))
+
+    @functools.cached_property
+    def locks(self) -> Mapping[str, str]:
+        """The dotted paths that its profiles lock, each with the file that does."""
+        from ringdike._spec.rules import locked_paths
+
+        return {path_text(path): file for path, file in locked_paths(self).items()}
+
+
+@part
+class StudyFile(Spec):
+    """Another study, included whole: with its own profiles, units and files."""
+
+    path: str = field("Its file, relative to the spec that names it.")
+    set: Changes | None = field("New values by dotted path, in that study's units. Its locks hold.", default=None)
+
+    @functools.cached_property
+    def study(self) -> Study:
+        """The study, loaded and checked. Built in Python, the path counts from the working folder."""
+        from ringdike._spec.load import include
+
+        return include(self.path, self.set or Changes({}), Source())

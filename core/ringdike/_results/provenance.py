@@ -10,15 +10,16 @@ import numpy as np
 from ringdike._errors import KeyPath, path_text
 from ringdike._model.fields import fields_of
 from ringdike._model.parts import Part, Spec, walk
-from ringdike._model.study import Study
+from ringdike._model.study import Study, StudyFile
 from ringdike._plugins import registry
 from ringdike._spec.changes import Changes
+from ringdike._spec.source import bare
 
 
 def provenance(study: Study) -> dict[str, Any]:
     source = study._source
     return {
-        "inputs": dict(sorted(source.inputs.items())),
+        "inputs": dict(sorted(source.all_inputs().items())),
         "overrides": {path: _plain(value) for path, value in source.overrides},
         "study_sha256": _fingerprint(study),
         "versions": {name: importlib.metadata.version(name) for name in ("ringdike", "numpy", "scipy")},
@@ -42,10 +43,12 @@ def _fingerprint(study: Study) -> str:
     digest = hashlib.sha256()
 
     def add(value: Any) -> None:
+        if isinstance(value, StudyFile):
+            add(value.study)
         if isinstance(value, Spec):
             add({"kind": getattr(value, "kind", "")} | {name: getattr(value, name) for name in fields_of(type(value))})
         elif isinstance(value, Changes):
-            add(value.values)
+            add(bare(value.values))
         elif isinstance(value, Mapping | list | tuple):
             digest.update(b"(")
             for item in value.items() if isinstance(value, Mapping) else value:

@@ -8,10 +8,14 @@ import attrs
 
 from ringdike._errors import InputError, KeyPath, Problem, path_text, suggest
 from ringdike._model.fields import fields_of
+from ringdike._model.interfaces import Measure
 from ringdike._model.parts import Needs, walk
 from ringdike._model.study import Study
 from ringdike._model.system import Area, Element, System
 from ringdike._model.validation import Unreadable
+from ringdike._spec.paths import parse_path
+from ringdike._spec.rules import Lock, is_breach, locked_paths, rule_problems
+from ringdike._spec.source import Source
 
 Check = Callable[[], Iterable[Problem]]
 
@@ -53,6 +57,10 @@ def _checks(study: Study, damaged: bool) -> Iterator[Check]:
         yield partial(_measure, study, system, name, damaged)
     for name in getattr(study, "scenarios", ()):
         yield partial(_scenario, study, name, damaged)
+    for rule in getattr(study, "_source", Source()).rules:
+        if not damaged or not isinstance(rule, Lock) or rule.path[0] in ("economics", "standard"):
+            yield partial(rule.problems, study)
+    yield partial(_options_within_rules, study, system)
 
 
 def _remains_of_system(study: Study) -> System:
@@ -172,6 +180,10 @@ def _uncertain_path(study: Study, path: str) -> Iterator[Problem]:
         return
     if isinstance(value, bool) or not isinstance(value, Real):
         yield Problem(("uncertainty", path), "names no number", "give the path of one number that the study sets")
+    keys = parse_path(path)
+    for locked, file in locked_paths(study).items():
+        if keys[: len(locked)] == locked:
+            yield Problem(("uncertainty", path), f"is locked by {file}", "a locked value cannot vary; remove this")
 
 
 def _through(path: KeyPath, problems: Iterable[Problem], damaged: bool) -> Iterator[Problem]:
@@ -194,9 +206,26 @@ def _measure(study: Study, system: System, name: str, damaged: bool) -> Iterator
         changed = measure.apply(system)
         after = study.with_system(changed)
         found = [problem for check in _system_checks(after, changed, system) for problem in check()]
+        found += _rules_broken(study, system, changed)
     except InputError as error:
         found = list(error.problems)
     yield from _through(path, found, damaged)
+
+
+def _rules_broken(study: Study, before: System, after: System) -> list[Problem]:
+    found = list(rule_problems(after, study._source.rules))
+    known = list(rule_problems(before, study._source.rules)) if found else []
+    return [problem for problem in found if problem not in known]
+
+
+def _options_within_rules(study: Study, system: System) -> Iterator[Problem]:
+    for path, measure in walk(study.options, ("options",)) if study._source.rules else ():
+        if isinstance(measure, Measure) and not any(measure.check_in(study, None)):
+            try:
+                found = _rules_broken(study, system, measure.apply(system))
+            except InputError as error:  # Other problems may go with an earlier option; its own checks say.
+                found = [problem for problem in error.problems if is_breach(problem)]
+            yield from _through(path, found, False)
 
 
 def _scenario(study: Study, name: str, damaged: bool) -> Iterator[Problem]:

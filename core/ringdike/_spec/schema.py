@@ -9,6 +9,7 @@ from ringdike._model.fields import Field, Meta, fields_of, shape_of
 from ringdike._model.parts import Part, is_interface
 from ringdike._model.study import Study
 from ringdike._plugins import Registry
+from ringdike._spec.heading import Heading
 from ringdike._spec.tables import TableFile
 
 Schema = dict[str, Any]
@@ -25,6 +26,7 @@ def study_schema(plugins: Registry) -> Schema:
     """The schema of a study with these plugins' kinds."""
     builder = _Builder(plugins)
     root = builder.table(Study)
+    root["properties"] |= builder.table(Heading)["properties"]
     header = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "ringdike study"}
     return {**header, **root, "$defs": dict(sorted(builder.definitions.items()))}
 
