@@ -73,15 +73,20 @@ def summarise(evaluation: Evaluation, years: NDArray[np.int64]) -> tuple[Annual,
 def combine(parts: Sequence[Annual], join: Callable[[list[Any]], Any]) -> Annual:
     """Join the arrays of several `Annual`s. An area or a metric that one of them lacks counts as zero."""
     joined: dict[str, Any] = {}
+    zeros = [np.zeros(len(part.years)) for part in parts]
     for name in attrs.fields_dict(Annual):
         values = [getattr(part, name) for part in parts]
-        if isinstance(values[0], Mapping):
-            zeros = [np.zeros(len(part.years)) for part in parts]
+        if isinstance(values[0], dict):
             keys = dict.fromkeys(key for value in values for key in value)
             joined[name] = {k: join([v.get(k, zero) for v, zero in zip(values, zeros, strict=True)]) for k in keys}
         else:
             joined[name] = join(values)
     return Annual(**joined)
+
+
+def repeated(annual: Annual, years: NDArray[np.int64]) -> Annual:
+    """The first year's figures, for each of these years."""
+    return attrs.evolve(combine([annual], lambda arrays: np.repeat(arrays[0][:1], len(years))), years=years)
 
 
 def disagreement(coarse: Annual, fine: Annual) -> float:

@@ -34,6 +34,8 @@ def call(part: object, path: KeyPath, method: Callable[..., T], *arguments: Any)
 def shaped(value: ArrayLike, full: tuple[int, ...], part: object, path: KeyPath) -> Array:
     """The value with as many axes as `full`, each of that length or of one."""
     array = np.asarray(value, dtype=float)
+    if array.shape == full:
+        return array
     array = array.reshape((1,) * (len(full) - array.ndim) + array.shape)
     if array.ndim != len(full) or any(size not in (1, most) for size, most in zip(array.shape, full, strict=True)):
         raise fault(part, path, f"returned an array of shape {np.shape(value)} where {full} was needed")

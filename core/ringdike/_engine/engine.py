@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ringdike._engine import boundary
-from ringdike._engine.annual import Annual, combine, disagreement, summarise
+from ringdike._engine import boundary, smooth
+from ringdike._engine.annual import Annual, combine, disagreement, repeated, summarise
 from ringdike._engine.evaluation import Evaluation, failure_probabilities
 from ringdike._engine.grid import grid_for
 from ringdike._errors import InputError
@@ -58,8 +58,14 @@ class Outlook:
 class _Settings:
     """What a trial on a few years showed about a system."""
 
-    refinement: int = 1
-    years_at_once: int = 1
+    refinement: int
+    cells: int
+    discrete: bool
+    steady: bool
+
+    @property
+    def years_at_once(self) -> int:
+        return max(_CELLS // self.cells, 1)
 
 
 class Engine:
@@ -75,6 +81,7 @@ class Engine:
         """An engine for one of many like studies, such as a sample.
 
         It takes over this engine's refinement and skips the trial, which costs as much as a small study.
+        Where the figures change smoothly (within 0.001%), it computes twelve years and fills in the rest.
         """
         engine = Engine(study)
         engine._settings, engine._trusted = self._own_settings(), True
@@ -95,9 +102,8 @@ class Engine:
         """What parts are told of these calendar years, by default all of the study's."""
         economics = self.study.economics
         chosen = np.asarray(economics.years if years is None else years)
-        if economics.freeze_after is not None:
-            chosen = np.minimum(chosen, economics.freeze_after)
-        return Context(year=chosen, start_year=economics.start_year, seed=self.study.seed)
+        frozen = chosen if economics.freeze_after is None else np.minimum(chosen, economics.freeze_after)
+        return Context(year=frozen, calendar_year=chosen, start_year=economics.start_year, seed=self.study.seed)
 
     def events(self, systems: Sequence[System], years: ArrayLike, refinement: int | None = None) -> Events:
         """The events of the first system's hazard, cut to suit all of these systems."""
@@ -139,10 +145,11 @@ class Engine:
         """
         system = system or self.study.system
         years = [self.study.economics.start_year if year is None else year]
-        # Many areas need a convolution per event, which is dear, and blurs the steps between events anyway.
-        wanted = 256 if len(system.areas) <= 6 else 32
-        affordable = max(_MOST_CELLS // (400 * _breadth(system)), 1)
-        refinement = max(min(wanted, affordable), self._own_settings().refinement)
+        # Each area doubles the ways in which an event can end, and their sum blurs the steps between events.
+        wanted = max(1024 >> max(len(system.areas) - 2, 0), 32)
+        own = self._own_settings()
+        affordable = max(_CELLS * own.refinement // own.cells, min(_MOST_CELLS * own.refinement // own.cells, 64))
+        refinement = max(min(wanted, affordable), own.refinement)
         return self.evaluate(system, years, self.events([system, *alongside], years, refinement))
 
     def annual(self, system: System | None = None, years: ArrayLike | None = None) -> Annual:
@@ -152,16 +159,11 @@ class Engine:
             return self._baseline
         system = system or self.study.system
         chosen = np.atleast_1d(self.study.economics.years if years is None else years)
-        settings, steady = self._settings, None
-        if settings is None or not self._trusted:
-            settings, steady = self._trial(system, chosen)
-        if steady is not None:
-            annual = combine([steady], lambda arrays: np.repeat(arrays[0][:1], len(chosen)))
+        if self._settings is not None and self._trusted:
+            settings, annual = self._settings, self._shortcut(system, chosen, self._settings)
         else:
-            batches = np.array_split(chosen, -(-len(chosen) // settings.years_at_once))
-            parts = [self._pass(system, batch, settings.refinement)[0] for batch in progress(batches, "Years")]
-            annual = parts[0] if len(parts) == 1 else combine(parts, np.concatenate)
-        return self._grown(system, attrs.evolve(annual, years=chosen))
+            settings, annual = self._trial(system, chosen)
+        return self._grown(system, annual or self._each_year(system, chosen, settings))
 
     def outlook(self, measures: Iterable[Measure] = ()) -> Outlook:
         """The study with these measures, each from its own year on; within a year, in the order given."""
@@ -200,6 +202,21 @@ class Engine:
             self._settings = self._trial(self.study.system, self.study.economics.years)[0]
         return self._settings
 
+    def _each_year(self, system: System, years: NDArray[np.int64], settings: _Settings) -> Annual:
+        if len(years) <= settings.years_at_once:
+            return self._pass(system, years, settings.refinement)[0]
+        batches = progress(np.array_split(years, -(-len(years) // settings.years_at_once)), "Years")
+        return combine([self._pass(system, batch, settings.refinement)[0] for batch in batches], np.concatenate)
+
+    def _shortcut(self, system: System, years: NDArray[np.int64], settings: _Settings) -> Annual | None:
+        """For a variant: all years from a few, if they turn out to be the same or to change smoothly."""
+        if len(years) > settings.years_at_once and settings.steady:
+            annual, steady, _ = self._pass(system, years[[0, -1]], settings.refinement)
+            return repeated(annual, years) if steady else None
+        if settings.steady or settings.discrete or len(years) < smooth.FEWEST_YEARS or (np.diff(years) != 1).any():
+            return None
+        return smooth.filled_in(self._each_year(system, smooth.years_to_compute(years), settings), years)
+
     def _pass(self, system: System, years: NDArray[np.int64], refinement: int) -> tuple[Annual, bool, Evaluation]:
         evaluation = self.evaluate(system, years, self.events([system], years, refinement))
         return *summarise(evaluation, years), evaluation
@@ -228,10 +245,10 @@ class Engine:
                 f"Integration over the water level has not converged: the last two refinements differ by "
                 f"{error:.2%}. A part has a step or noise that it does not declare."
             )
-        settings = _Settings(refinement, max(_CELLS // cells, 1))
+        settings = _Settings(refinement, cells, evaluation.events.discrete, steady)
         if system is self.study.system and len(years) == self.study.economics.horizon:
             self._settings = settings
-        return settings, annual if (steady and len(trial) > 1) or len(years) == 1 else None
+        return settings, repeated(annual, years) if (steady and len(trial) > 1) or len(years) == 1 else None
 
     def _summary(self, system: System, years: NDArray[np.int64], refinement: int) -> tuple[Annual, int]:
         annual, _, evaluation = self._pass(system, years, refinement)

@@ -61,7 +61,8 @@ class Losses:
 
     def expected(self, value: Any) -> Array:
         """What these cases add to the expectation of a value, given the event."""
-        if np.size(value) == 1 and not np.any(value):
+        value = np.asarray(value)
+        if value.size == 1 and not value.item():
             return _NOTHING
         product = self.probability * value
         if len(product) == 1:
@@ -180,8 +181,9 @@ class Evaluation:
             arrays = (cases.probability, *cases.level.values(), *cases.failed.values())
             full = (max(np.shape(array)[0] if np.ndim(array) == 3 else 1 for array in arrays), *self._full)
             probability = boundary.probability(cases.probability, full, aggregator, _AGGREGATOR)
-            probability = np.broadcast_to(probability, (full[0], *probability.shape[1:]))
-            total = _plus(total, probability.sum(axis=0))
+            if len(probability) < full[0]:
+                probability = np.broadcast_to(probability, (full[0], *probability.shape[1:]))
+            total = _plus(total, probability[0] if full[0] == 1 else probability.sum(axis=0))
             floods = {area: self._flood(area, cases, full, loads[area]) for area in cases.level}
             by_model = {area: self._damage(area, flood, full) for area, flood in floods.items()}
             yield Losses(probability=probability, floods=floods, by_model=by_model, metrics=self._metrics)

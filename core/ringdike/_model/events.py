@@ -5,6 +5,7 @@ leaves the year axis at one says that it does not change with time, and the engi
 """
 
 import hashlib
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
@@ -38,9 +39,13 @@ def random_stream(seed: int, label: str) -> np.random.Generator:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Context:
-    """The years being calculated, as a column with one row per year, and the study's seed."""
+    """The years being calculated, as a column with one row per year, and the study's seed.
+
+    `year` is the one for loads and strengths, and stops at the study's `freeze_after`. `calendar_year` goes on.
+    """
 
     year: Array = attrs.field(converter=_column)
+    calendar_year: Array = attrs.field(converter=_column, default=attrs.Factory(operator.attrgetter("year"), True))
     start_year: int
     seed: int = 0
 
@@ -60,14 +65,17 @@ class Context:
 
 def side_by_side(arrays: Sequence[ArrayLike]) -> Array:
     """Join arrays along the last axis, repeating the other axes where they have length one."""
-    blocks = [np.atleast_2d(array) for array in arrays]
+    blocks = [np.array(array, ndmin=2, copy=None) for array in arrays]
     if not blocks:
         return np.empty((1, 0))
     leading = {block.shape[:-1] for block in blocks}
-    if len(leading) > 1:
-        common = np.broadcast_shapes(*leading)
-        blocks = [np.broadcast_to(block, (*common, block.shape[-1])) for block in blocks]
-    return np.concatenate(blocks, axis=-1)
+    if len(leading) == 1:
+        return np.concatenate(blocks, axis=-1)
+    joined = np.empty((*np.broadcast_shapes(*leading), sum(block.shape[-1] for block in blocks)))
+    start = 0
+    for block in blocks:
+        joined[..., start : (start := start + block.shape[-1])] = block
+    return joined
 
 
 @attrs.frozen(kw_only=True, eq=False)

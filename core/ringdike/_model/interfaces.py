@@ -159,6 +159,7 @@ class Analysis(Part):
 
     interface: ClassVar[str] = "analysis"
 
+    scenario: str | None = field("Run it under this one scenario, not on the study as written.", default=None)
     each_scenario: bool = field("Whether it is repeated for each of the study's scenarios.", default=True)
 
     @abc.abstractmethod
