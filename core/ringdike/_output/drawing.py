@@ -1,7 +1,6 @@
 """Draw chart descriptions with Matplotlib."""
 
 import io
-import math
 import re
 import textwrap
 import warnings
@@ -35,10 +34,21 @@ _STYLE: Any = {
 }
 
 
-def draw(chart: Chart) -> Figure:
+class _Figure(Figure):
+    """A figure that a notebook shows though pyplot was never loaded."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=110)
+        return buffer.getvalue()
+
+
+def draw(chart: Chart, titled: bool = False) -> Figure:
     """The chart as a Matplotlib figure."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(_WIDTH, 3.7), layout="constrained")
+        figure = _Figure(figsize=(_WIDTH, 3.7), layout="constrained")
+        if titled:
+            figure.suptitle(chart.title)
         axes = figure.add_subplot()
         if isinstance(chart, TreeChart):
             _tree(figure, axes, chart)
@@ -78,16 +88,16 @@ def _scale(line: Any, axis: Axis, values: Any) -> None:
     if axis.log and (finite > 0).any():
         low, high = finite[finite > 0].min(), finite.max()
         low = max(low, high * 1e-12)
-        limits = 10 ** math.floor(math.log10(low * 0.999)), 10 ** math.ceil(math.log10(high * 1.001))
+        margin = max((high / low) ** 0.04, 2 / (high / low)) if name == "y" or high < 2 * low else 1
         getattr(line.axes, f"set_{name}scale")("log", nonpositive="mask")
-        getattr(line.axes, f"set_{name}lim")(limits if name == "y" or low == high else (low, high))
-        if name == "x" and high < 30 * low:
-            line.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        getattr(line.axes, f"set_{name}lim")(low / margin, high * margin)
+        if high < 100 * low:
+            line.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 4 * low else (1, 2, 3, 5, 7)))
         small = low < 0.01 or high > 1e6
         line.set_major_formatter(lambda value, _: scientific(value, 1) if small and value != 1 else cell_text(value))
         line.set_minor_locator(ticker.NullLocator())
     elif unit == "fraction":
-        line.set_major_formatter(ticker.PercentFormatter(1))
+        line.set_major_formatter(lambda value, _: f"{value * 100 + 0:.6g}%")
     else:
         largest = np.abs(finite).max(initial=0)
         divisor, word = next(((d, w) for d, w in ((1e9, "billion"), (1e6, "million")) if largest >= 2 * d), (1, ""))

@@ -15,14 +15,14 @@ from ringdike._results.results import Results
 
 
 @functools.cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     loader = jinja2.PackageLoader("ringdike._output", "templates")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     helpers: dict[str, Any] = {"numbers": numbers, "zip": zip}
     environment.globals.update(helpers)
-    return environment.get_template("report.html")
+    return environment.get_template(name)
 
 
 def render(results: Results) -> str:
@@ -31,4 +31,4 @@ def render(results: Results) -> str:
     def drawn(chart: Chart) -> Markup:  # Matplotlib escapes the text that it writes.
         return Markup(svg(chart, f"chart{next(count)}"))
 
-    return _template().render(results=results, scenario_rows=scenario_rows(results), drawn=drawn)
+    return template("report.html").render(results=results, scenario_rows=scenario_rows(results), drawn=drawn)

@@ -3,13 +3,18 @@
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
+from ringdike._errors import suggest
 from ringdike._model.units import Units
 from ringdike._results.charts import Axis, BarChart, Chart, LineChart, as_tuple
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
 
 Cell = str | bool | int | float | None
 
@@ -51,12 +56,14 @@ class Result:
 
     kind: str = ""
     figures: Mapping[str, float] = attrs.field(factory=dict, converter=_figures)
-    tables: Mapping[str, Mapping[str, list[Any]]] = attrs.field(factory=dict, converter=_tables)
-    units: Mapping[str, str] = attrs.field(factory=dict)
-    labels: Mapping[str, str] = attrs.field(factory=dict)
-    headline: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
-    charts: tuple[Chart, ...] = attrs.field(default=(), converter=as_tuple)
-    conventions: Mapping[str, str] = attrs.field(factory=dict)
+    tables: Mapping[str, Mapping[str, list[Any]]] = attrs.field(
+        factory=dict, converter=_tables, repr=lambda tables: repr(list(tables))
+    )
+    units: Mapping[str, str] = attrs.field(factory=dict, repr=False)
+    labels: Mapping[str, str] = attrs.field(factory=dict, repr=False)
+    headline: tuple[str, ...] = attrs.field(default=(), converter=as_tuple, repr=False)
+    charts: tuple[Chart, ...] = attrs.field(default=(), converter=as_tuple, repr=False)
+    conventions: Mapping[str, str] = attrs.field(factory=dict, repr=False)
 
     def unit(self, name: str, table: str = "") -> str:
         """The unit of a figure, or of a table's column."""
@@ -66,6 +73,31 @@ class Result:
         """The readable name of a figure, a table, or a table's column."""
         plain = name.replace("_", " ")
         return self.labels.get(f"{table}.{name}", self.labels.get(name, plain[:1].upper() + plain[1:]))
+
+    def to_pandas(self, table: str) -> "pandas.DataFrame":
+        """A table as a pandas DataFrame, with the units in `attrs["units"]`. pandas must be installed."""
+        import pandas
+
+        if table not in self.tables:
+            raise KeyError(f'there is no table "{table}"; {suggest(table, self.tables)}')
+        frame = pandas.DataFrame(self.tables[table])
+        frame.attrs["units"] = {column: self.unit(column, table) for column in self.tables[table]}
+        return frame
+
+    def plot(self, title: str | None = None) -> "Figure":
+        """The chart with this title, by default the first, as a Matplotlib figure."""
+        from ringdike._output.drawing import draw
+
+        charts = {chart.title: chart for chart in self.charts}
+        chosen = charts.get(next(iter(charts), "") if title is None else title)
+        if chosen is None:
+            raise KeyError(f'there is no chart "{title}"; {suggest(title, charts)}')
+        return draw(chosen, titled=True)
+
+    def _repr_html_(self) -> str:
+        from ringdike._output.notebook import result_html
+
+        return result_html(self)
 
 
 def in_study_units(result: Result, kind: str, units: Units) -> Result:

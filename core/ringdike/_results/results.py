@@ -26,8 +26,8 @@ class Results:
     """
 
     study: str
-    about: Mapping[str, Any]
-    provenance: Mapping[str, Any]
+    about: Mapping[str, Any] = attrs.field(repr=False)
+    provenance: Mapping[str, Any] = attrs.field(repr=False)
     warnings: tuple[str, ...]
     analyses: Mapping[str, Result]
     scenarios: Mapping[str, Mapping[str, Result]] = attrs.field(factory=dict)
@@ -54,6 +54,11 @@ class Results:
         from ringdike._output.folder import write_results
 
         write_results(self, Path(folder))
+
+    def _repr_html_(self) -> str:
+        from ringdike._output.notebook import results_html
+
+        return results_html(self)
 
 
 def _dump(value: Any, indent: str) -> str:
