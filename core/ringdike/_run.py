@@ -41,7 +41,8 @@ def run(
         ]
         raise _in_file(study, problems)
     names = list(dict.fromkeys(names))
-    repeated = [name for name in names if study.analyses[name].each_scenario]
+    chosen = {name: study.analyses[name] for name in names}
+    repeated = [name for name, analysis in chosen.items() if analysis.each_scenario and analysis.scenario is None]
     with workers(jobs, scheduler):
         answers, warnings = _answers(study, names, None)
         variants = list(study.scenarios) if repeated else []
@@ -86,10 +87,18 @@ def notices(study: Study) -> list[str]:
 
 def _answers(study: Study, names: list[str], scenario: str | None) -> tuple[Mapping[str, Result], list[str]]:
     """The analyses' results and the warnings, for the study as written or under a scenario."""
-    engine = Engine(study if scenario is None else study.scenario(scenario))
+    engines: dict[str | None, Engine] = {}
+    answers = {}
     with collecting_warnings() as warnings:
-        warnings += notices(engine.study)
-        return {name: _answer(engine, name) for name in progress(names, "Analyses")}, warnings
+        for name in progress(names, "Analyses"):
+            own = study.analyses[name].scenario
+            if (under := scenario if own is None else own) not in engines:
+                engines[under] = Engine(study if under is None else study.scenario(under))
+                warnings += [notice for notice in notices(engines[under].study) if notice not in warnings]
+            result = _answer(engines[under], name)
+            named = {} if own is None else {"scenario": own}
+            answers[name] = attrs.evolve(result, conventions={**named, **result.conventions})
+    return answers, warnings
 
 
 def _answer(engine: Engine, name: str) -> Result:

@@ -80,10 +80,14 @@ class Study(Spec):
         return Changes(values, source=attrs.evolve(self._source, units=units)).apply(self)
 
     def scenario(self, name: str) -> "Study":
-        """The study under one of its scenarios."""
+        """The study under one of its scenarios, without the analyses that belong to another."""
         if name not in self.scenarios:
             raise InputError(Problem(("scenarios", name), "is no scenario", suggest(name, self.scenarios)))
-        return self.scenarios[name].apply(self.replace(scenarios={}))
+        study = self.scenarios[name].apply(self.replace(scenarios={}))
+        if all(analysis.scenario is None for analysis in study.analyses.values()):
+            return study
+        kept = {key: each for key, each in study.analyses.items() if each.scenario in (None, name)}
+        return study.replace(analyses={key: each.replace(scenario=None) for key, each in kept.items()})
 
     def value(self, path: str) -> tuple[object, str]:
         """The value at a dotted path, as the part holds it, and the unit that its field declares."""

@@ -25,8 +25,12 @@ def study_problems(study: Study, *, damaged: bool = False) -> list[Problem]:
 
     In a `damaged` study some fields could not be read. A check that trips over one is dropped.
     """
+    return _gathered(_checks(study, damaged), damaged)
+
+
+def _gathered(checks: Iterable[Check], damaged: bool) -> list[Problem]:
     problems: list[Problem] = []
-    for check in _checks(study, damaged):
+    for check in checks:
         try:
             for problem in check():
                 problems.append(problem)
@@ -48,8 +52,13 @@ def unused_sites(study: Study) -> list[str]:
 def _checks(study: Study, damaged: bool) -> Iterator[Check]:
     system = _remains_of_system(study) if damaged else study.system
     yield from _system_checks(study, system, None)
-    for key in ("measures", "options", "analyses"):
+    for key in ("measures", "options"):
         yield from _own_checks(study, getattr(study, key, {}), (key,), None)
+    for name, analysis in getattr(study, "analyses", {}).items():
+        if getattr(analysis, "scenario", None) is None:
+            yield from _own_checks(study, analysis, ("analyses", name), None)
+        else:  # Its own checks come with those of its scenario.
+            yield partial(_scenario_of, study, name)
     for path in getattr(study, "uncertainty", ()):
         yield partial(_uncertain_path, study, path)
     for name in getattr(study, "measures", ()):
@@ -172,6 +181,11 @@ def _unmet(
             break
 
 
+def _scenario_of(study: Study, analysis: str) -> Iterator[Problem]:
+    if (name := study.analyses[analysis].scenario) not in study.scenarios:
+        yield Problem(("analyses", analysis, "scenario"), "is no scenario", suggest(name, study.scenarios))
+
+
 def _uncertain_path(study: Study, path: str) -> Iterator[Problem]:
     try:
         value, _ = study.value(path)
@@ -206,7 +220,8 @@ def _measure(study: Study, system: System, name: str, damaged: bool) -> Iterator
         changed = measure.apply(system)
         after = study.with_system(changed)
         found = [problem for check in _system_checks(after, changed, system) for problem in check()]
-        found += _rules_broken(study, system, changed)
+        known = _gathered(_system_checks(study, system, None), damaged) if found else []
+        found = [problem for problem in found if problem not in known] + _rules_broken(study, system, changed)
     except InputError as error:
         found = list(error.problems)
     yield from _through(path, found, damaged)
