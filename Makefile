@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint schemas benchmark
+.PHONY: demo test lint generated benchmark
 
 demo: $(VENV)/.run
 	$(BIN)/ringdike run specs/botlek.toml --out out/botlek
@@ -16,8 +16,13 @@ lint: $(VENV)/.develop
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-schemas: $(VENV)/.run
+generated: $(VENV)/.run
 	$(BIN)/ringdike schema > schemas/study.schema.json
+	$(BIN)/python docs/make_reference.py > docs/reference.md
+
+benchmark: $(VENV)/.run
+	$(BIN)/python -m pip install --quiet --editable ".[benchmark]"
+	$(BIN)/python benchmarks/run.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -97,7 +97,7 @@ import sys, ringdike._cli.app
 assert "numpy" not in sys.modules
 import ringdike
 ringdike.run(ringdike.load({str(write(tmp_path, POLDER))!r}))
-print([name for name in ("matplotlib", "pint", "scipy.stats", "scipy.optimize", "dask", "pandas") if name in sys.modules])
+print(sorted({{"matplotlib", "pint", "scipy.stats", "scipy.optimize", "dask", "pandas"}} & set(sys.modules)))
 """
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 

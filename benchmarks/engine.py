@@ -1,0 +1,67 @@
+"""Start-up, a small study, and how time and memory grow with the job."""
+
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+from harness import SHARED, Measurement, Skipped, Usage, process_usage
+
+COMMAND = [sys.executable, "-m", "ringdike"]
+HAZARD = {"kind": "gumbel", "location": 3.0, "scale": 0.3, "rise": 0.005}
+CURVE = {"depth": [0, 0.5, 1, 2, 4], "fraction": [0.05, 0.25, 0.4, 0.6, 1]}
+
+
+def sections(folder: Path, count: int) -> dict[str, object]:
+    """Sections that each have their own crest, curves and subsidence."""
+    rng = np.random.default_rng(count)
+    elements = {
+        f"section-{index}": {
+            "protects": "polder",
+            "crest": rng.uniform(5.5, 6.5),
+            "subsidence": rng.uniform(0, 0.005),
+            "mechanisms": {
+                "overflow": {"kind": "crest"},
+                "piping": {"kind": "lognormal", "median": rng.uniform(7, 8), "log_std": 0.1},
+                "slide": {
+                    "kind": "table",
+                    "level": list(rng.uniform(4, 5) + np.arange(3.0)),
+                    "probability": [0, 0.01, 0.1],
+                },
+            },
+        }
+        for index in range(count)
+    }
+    area = {"ground": 2.0, "damage": {"direct": {"kind": "depth-damage", "value": 1e9, **CURVE}}}
+    return {"hazard": HAZARD, "elements": elements, "areas": {"polder": area}}
+
+
+def assets(folder: Path, count: int) -> dict[str, object]:
+    rng = np.random.default_rng(count)
+    table = np.column_stack([rng.uniform(3, 7, count), rng.lognormal(12, 1, count)])
+    np.savetxt(folder / "assets.csv", table, fmt="%.4f", delimiter=",", header="ground,value", comments="")
+    damage = {"kind": "assets", "file": "assets.csv", "curves": {"only": CURVE}}
+    return {"hazard": HAZARD, "areas": {"city": {"ground": 3.0, "damage": {"assets": damage}}}}
+
+
+def _usage(build: Callable[[Path, int], dict[str, object]], count: int) -> Usage:
+    with tempfile.TemporaryDirectory() as name:
+        spec = Path(name, "study.toml")
+        spec.write_text(tomli_w.dumps(build(spec.parent, count)), encoding="utf-8")
+        return process_usage([*COMMAND, "run", spec, "--json"])
+
+
+def measure() -> Iterator[Measurement]:
+    quickest = min(process_usage([*COMMAND, "--help"]).wall for _ in range(5))
+    yield Measurement("ringdike --help", quickest, 0.3, "s", "the stated limit")
+    for build, usual in ((sections, 50), (assets, 100_000)):
+        small, large = _usage(build, usual), _usage(build, 10 * usual)
+        name, against = f"{10 * usual:,} {build.__name__}", f"ten times {usual:,}"
+        yield Measurement(name, large.cpu, 10 * small.cpu, "CPU s", against)
+        yield Measurement(name, large.megabytes, 10 * small.megabytes, "MB", against)
+    if not (SHARED / "first-study.toml").exists():
+        raise Skipped("first-study.toml is not in ../shared")
+    quickest = min(process_usage([*COMMAND, "run", SHARED / "first-study.toml", "--json"]).wall for _ in range(3))
+    yield Measurement("the first study, from start to JSON", quickest, 1.5, "s", "about a second")
