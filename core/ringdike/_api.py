@@ -27,7 +27,7 @@ from ringdike._model.interfaces import (
 from ringdike._model.levels import LevelHazard, Projection, RisingHazard, Site
 from ringdike._model.outcomes import Cases, Flood, Outcomes, Probabilities
 from ringdike._model.parts import Needs, Part, Spec
-from ringdike._model.study import ReportStyle, Standard, Study
+from ringdike._model.study import ReportStyle, Standard, Study, StudyFile
 from ringdike._model.system import Area, Element, ElementState, System
 from ringdike._model.units import Units
 from ringdike._plugins import hookimpl
@@ -96,6 +96,7 @@ __all__ = [
     "Spec",
     "Standard",
     "Study",
+    "StudyFile",
     "System",
     "TreeChart",
     "Units",

@@ -2,7 +2,7 @@
 
 import ringdike as rd
 from ringdike import distributions
-from ringdike_standard import benefit, options, protection, reliability, uncertainty
+from ringdike_standard import benefit, options, portfolio, protection, reliability, uncertainty
 from ringdike_standard.appraisal import Appraisal
 from ringdike_standard.assets import Assets
 from ringdike_standard.damage import DepthCurve, DepthDamage, DepthRamp, Factor, Fixed, LevelDamage, LossOfLife
@@ -24,5 +24,7 @@ __all__ = [
 @rd.hookimpl
 def ringdike_parts() -> list[type[rd.Part]]:
     own = [globals()[name] for name in __all__] + [getattr(distributions, name) for name in distributions.__all__]
-    more = [cls for module in (benefit, options, protection, reliability, uncertainty) for cls in module.PARTS]
+    more = [
+        cls for module in (benefit, options, portfolio, protection, reliability, uncertainty) for cls in module.PARTS
+    ]
     return [cls for cls in own if issubclass(cls, rd.Part)] + more
