@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
-from support import SPECS, problems
 
 import ringdike as rd
 from ringdike_recovery import DepthFactor, Interruption, RecoveryCurve
+from support import SPECS, problems
 
 BOTLEK = SPECS / "botlek.toml"
 DOWNTIME = {"depth": [0.25, 0.5, 1, 2], "downtime": [0, 30, 180, 365]}
