@@ -1,0 +1,70 @@
+"""Units as people write them in headings and cells."""
+
+import re
+
+from ringdike._model.units import Units
+
+_WORDS = {
+    r"feet|foot": "ft",
+    r"inch(es)?": "in",
+    r"met(re|er)s?": "m",
+    r"pct|percent(age)?|procent": "%",
+    r"years?|yrs?|jaar|jaren|jr|năm": "year",
+    r"days?|dagen|dag|ngày": "day",
+    r"euros?": "EUR",
+}
+_MULTIPLES = {
+    r"thousands?|[x×] ?1[., ]?000|1[., ]?000|nghìn": 1e3,
+    r"millions?|mln\.?|miljoen|mio\.?|triệu": 1e6,
+    r"billions?|bn|mld\.?|miljard|tỷ": 1e9,
+}
+_LENGTH = r"(?i:[cm]?m|ft)"
+_DATUM = r"(?:[A-Z]{2,6} ?\d{0,4}|(?i:nap|a?msl|asl|a\.s\.l\.?|datum))"
+# A minus sign or "below" turns the level over, so those are left to be refused.
+_ABOVE_DATUM = re.compile(
+    rf"\+? ?({_LENGTH})(?:(?: ?\+ ?|,? above |,? boven )[\w .]+|(?:,? | t\.?o\.?v\.? )?{_DATUM}\+?)"
+    rf"|{_DATUM} ?\+ ?({_LENGTH})"
+)
+_NONE = ("-", "–", "1", "fraction", "0-1", "0–1")
+
+
+def unit_factor(written: str, unit: str, units: Units) -> float:
+    """What one of the unit as `written` is, for a field in `unit`. Raises ValueError if they do not fit."""
+    text, multiple = " ".join(written.replace("_", " ").split()), 1.0
+    if len(text) > 60:
+        raise ValueError("has an unknown unit")
+    if text == units.label(unit):
+        return units.scale(unit)
+    for words, symbol in _WORDS.items():
+        text = re.sub(rf"(?i)\b(?:{words})\b", symbol, text)
+    if not unit and (text.lower() in _NONE or re.fullmatch(r"(1 ?/|/|per) ?year", text)):
+        return 1.0
+    if re.fullmatch(r"% ?(/|per) ?year", text):
+        text = "%"
+    if found := unit == "length" and _ABOVE_DATUM.fullmatch(text):
+        text = found[1] or found[2]
+    if re.fullmatch(r"(?i)(c?m|km|ft)[23²³]?", text) and "money" not in unit:
+        text = text.lower()
+    if "money" in unit:
+        text, multiple = _plain_money(text, units)
+    factor = multiple * units.factor(text, unit)
+    if not 0 < factor < float("inf"):
+        raise ValueError(f'has the unknown unit "{written}"')
+    return factor
+
+
+def _plain_money(text: str, units: Units) -> tuple[str, float]:
+    """The unit without its price year and without a word like "million", and what that word stands for."""
+    if found := re.search(r",? ?\b((?:19|20)\d\d)\b ?", text):
+        if int(found[1]) != units.price_year:
+            raise ValueError(
+                f"is in prices of {found[1]}, and the study's price_year is {units.price_year or 'not set'}"
+            )
+        text = text.replace(found[0], "")
+    if units.currency:
+        text = re.sub(rf"(?i){re.escape(units.currency)}\b", lambda _: units.currency, text)
+    for words, multiple in _MULTIPLES.items():
+        rest, count = re.subn(rf"(?i)(?<![\w.,])(?:{words})(?![\w.,])", "", text)
+        if count == 1 and "/" not in text:
+            return rest.strip(), multiple
+    return text, 1.0
