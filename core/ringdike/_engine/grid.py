@@ -18,14 +18,15 @@ _MOST_KINKS = 96
 def grid_for(systems: Iterable[System], context: Context, refinement: int) -> Grid:
     steps: dict[str, list[ArrayLike]] = defaultdict(list)
     kinks: dict[str, list[ArrayLike]] = defaultdict(list)
-    seen = set()
+    seen: set[tuple[object, ...]] = set()
     for system in systems:
         for name, element in system.elements.items():
             site = system.element_site(name)
-            if (id(element), site) in seen:
+            if (id(element), id(system.aggregator), site) in seen:
                 continue
-            seen.add((id(element), site))
+            seen.add((id(element), id(system.aggregator), site))
             state = element.state(context)
+            steps[site] += call(system.aggregator, ("aggregator",), system.aggregator.steps, state, context)
             for mechanism, fragility in element.mechanisms.items():
                 path = ("elements", name, "mechanisms", mechanism)
                 steps[site] += call(fragility, path, fragility.steps, state, context)

@@ -80,6 +80,10 @@ class Aggregator(Part):
         """The loads and fields that it reads at every element."""
         return Needs()
 
+    def steps(self, element: "ElementState", context: Context) -> Sequence[ArrayLike]:
+        """Water levels at an element at which the outcomes jump, beside those of its mechanisms."""
+        return ()
+
     def blame(self, system: "System", events: Events, probabilities: Probabilities, context: Context) -> Probabilities:
         """Weights by which each event's failures are shared out over the mechanisms. Only ratios count."""
         return probabilities
@@ -135,6 +139,7 @@ class Measure(Part):
 
     year: int | None = field("It is paid for and works from the start of this year; default start_year.", default=None)
     maintenance: float = field("Yearly cost from then on.", default=0.0, unit="money/year", minimum=0)
+    cost_cov: float = field("Standard deviation of the investment, over its mean.", default=0.0, minimum=0, maximum=10)
 
     @abc.abstractmethod
     def apply(self, system: "System") -> "System":
@@ -143,6 +148,10 @@ class Measure(Part):
     @abc.abstractmethod
     def investment(self, system: "System") -> float:
         """What it costs to take the measure in this system, undiscounted."""
+
+    def investment_std(self, system: "System") -> float:
+        """The standard deviation of the investment, whose mean is `investment`."""
+        return self.cost_cov * self.investment(system)
 
     def payments(self, system: "System", economics: Economics) -> Payments:
         """What it costs when: by default the investment in its year, and maintenance from then on."""

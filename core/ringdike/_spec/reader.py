@@ -173,8 +173,6 @@ def _class_of(node: _Node, annotation: Any) -> Any:
     if not isinstance(kind, str) or kind not in kinds:
         failures = "".join(f" ({failure})" for failure in plugins.failures)
         return node.refuse(f"is an unknown kind of {annotation.interface}", suggest(kind, kinds) + failures, *keys)
-    if conflict := plugins.conflict(kinds[kind]):
-        return node.refuse(conflict, "uninstall one of them, or rename its kind", *keys)
     return kinds[kind]
 
 
