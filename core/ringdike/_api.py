@@ -1,6 +1,7 @@
 """The names that `import ringdike` offers. Each is a promise: it keeps working in every later release."""
 
 from ringdike._engine.annual import Annual
+from ringdike._engine.benefit import BenefitDistribution, benefit_distribution
 from ringdike._engine.engine import Engine, Outlook
 from ringdike._engine.evaluation import Evaluation, Losses, either
 from ringdike._engine.exceedance import Exceedance, LossDistribution
@@ -47,6 +48,7 @@ __all__ = [
     "Axis",
     "BarChart",
     "Bars",
+    "BenefitDistribution",
     "Branch",
     "Cases",
     "Changes",
@@ -100,6 +102,7 @@ __all__ = [
     "System",
     "TreeChart",
     "Units",
+    "benefit_distribution",
     "either",
     "field",
     "gate_problems",
