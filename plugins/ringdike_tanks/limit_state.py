@@ -24,8 +24,9 @@ RANGES: Mapping[str, tuple[float, float]] = {
 """The variables that may be uncertain, with the values that make sense."""
 
 _SAMPLES = 2**15
-# The rows of a curve, as ranks among the sorted samples: every 256th part, and closer towards the onset.
-_RANKS = np.unique([*np.geomspace(1, _SAMPLES / 16, 32).astype(int), *range(0, _SAMPLES, _SAMPLES // 256)])
+# The rows of a curve, as ranks among the sorted samples: every 256th part, and closer towards both ends.
+_TAIL = np.geomspace(1, _SAMPLES / 16, 32).astype(int)
+_RANKS = np.unique([*_TAIL, *range(0, _SAMPLES, _SAMPLES // 256), *(_SAMPLES - _TAIL)])
 
 
 @attrs.frozen(eq=False)
