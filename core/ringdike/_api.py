@@ -8,7 +8,7 @@ from ringdike._engine.exceedance import Exceedance, LossDistribution
 from ringdike._engine.shares import Share, shares
 from ringdike._engine.totals import loss_distribution
 from ringdike._errors import InputError, Problem, RingdikeError, suggest
-from ringdike._feedback import progress, warn
+from ringdike._feedback import concerning, progress, warn
 from ringdike._model.curves import Curve, rising_problems
 from ringdike._model.distribution import Distribution
 from ringdike._model.economics import Economics
@@ -103,6 +103,7 @@ __all__ = [
     "TreeChart",
     "Units",
     "benefit_distribution",
+    "concerning",
     "either",
     "field",
     "gate_problems",

@@ -58,11 +58,16 @@ class Problem:
         """The same problem, seen from the part that holds the reporter under these keys."""
         return attrs.evolve(self, path=(*keys, *self.path))
 
-    def __str__(self) -> str:
+    @property
+    def _statement(self) -> str:
+        """All of it but the remedy."""
         place = ", ".join(text for text in (self.file, path_text(self.path)) if text)
         if self.value is not None and not isinstance(self.value, Mapping):
             place += f" = {value_text(self.value)}"
-        return f"{place}{': ' if place else ''}{self.message}; {self.remedy}"
+        return f"{place}{': ' if place else ''}{self.message}"
+
+    def __str__(self) -> str:
+        return f"{self._statement}; {self.remedy}"
 
 
 class RingdikeError(Exception):

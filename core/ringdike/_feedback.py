@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from ringdike._errors import InputError, Problem, RingdikeError
+
 T = TypeVar("T")
 Tracker = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
 
@@ -38,6 +40,21 @@ def collecting_warnings() -> Iterator[list[str]]:
         yield collected
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """Start the warnings and errors of a block with what they are about, such as one study of several."""
+    try:
+        with collecting_warnings() as found:
+            yield
+    except InputError as error:
+        told = (Problem((), f"{subject}: {each._statement}", each.remedy) for each in error.problems)
+        raise InputError(*told) from error
+    except RingdikeError as error:
+        raise RingdikeError(f"{subject}: {error}") from error
+    for message in found:
+        warn(f"{subject}: {message}")
 
 
 @contextmanager

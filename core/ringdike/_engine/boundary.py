@@ -31,9 +31,20 @@ def call(part: object, path: KeyPath, method: Callable[..., T], *arguments: Any)
         raise fault(part, path, f"failed with {type(error).__name__}: {error}") from error
 
 
+def ask(wanted: type[T], part: object, path: KeyPath, method: Callable[..., T], *arguments: Any) -> T:
+    """Call a part's method for an object of the wanted class."""
+    answer = call(part, path, method, *arguments)
+    if not isinstance(answer, wanted):
+        raise fault(part, path, f"returned no {wanted.__name__}")
+    return answer
+
+
 def shaped(value: ArrayLike, full: tuple[int, ...], part: object, path: KeyPath) -> Array:
     """The value with as many axes as `full`, each of that length or of one."""
-    array = np.asarray(value, dtype=float)
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise fault(part, path, "returned something other than numbers") from None
     if array.shape == full:
         return array
     array = array.reshape((1,) * (len(full) - array.ndim) + array.shape)

@@ -111,7 +111,7 @@ class Engine:
         if hazard is None:
             return _ONE_EVENT
         grid = grid_for(systems, context, refinement or self._own_settings().refinement)
-        events = boundary.call(hazard, ("hazard",), hazard.events, context, grid)
+        events = boundary.ask(Events, hazard, ("hazard",), hazard.events, context, grid)
         boundary.check_events(events, context, hazard)
         return events
 
@@ -178,10 +178,10 @@ class Engine:
         for measure in sorted(measures, key=year_of):
             for problem in economics.year_problems(measure.year):
                 raise InputError(problem)
-            paid = boundary.call(measure, ("measures",), measure.payments, system, economics)
+            paid = boundary.ask(Payments, measure, ("measures",), measure.payments, system, economics)
             investment += boundary.loss(paid.investment, years.shape, measure, ("measures",))
             yearly += boundary.loss(paid.yearly, years.shape, measure, ("measures",))
-            system = states[year_of(measure)] = boundary.call(measure, ("measures",), measure.apply, system)
+            system = states[year_of(measure)] = boundary.ask(System, measure, ("measures",), measure.apply, system)
         periods = [
             self._period(states[first], first, end) for first, end in itertools.pairwise([*states, years[-1] + 1])
         ]

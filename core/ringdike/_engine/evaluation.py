@@ -160,8 +160,9 @@ class Evaluation:
 
     def _outcomes(self) -> Outcomes:
         """The aggregator's outcomes. They can be read only once, so later passes ask again."""
-        arguments = self.system, self.events, self.probabilities, self.context
-        return vars(self).pop("_unread", None) or self._ask(self.system.aggregator.outcomes, *arguments)
+        aggregator, arguments = self.system.aggregator, (self.system, self.events, self.probabilities, self.context)
+        unread = vars(self).pop("_unread", None)
+        return unread or boundary.ask(Outcomes, aggregator, _AGGREGATOR, aggregator.outcomes, *arguments)
 
     def _checked_failure(self, outcomes: Outcomes) -> Array:
         return boundary.probability(outcomes.failure, self._full, self.system.aggregator, _AGGREGATOR)
