@@ -6,6 +6,7 @@ import importlib.metadata
 import importlib.util
 import inspect
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from types import ModuleType
@@ -52,6 +53,7 @@ class Registry:
         self.owners: dict[type[Part], str] = {}
         shipped = sorted((shipped_folder() / "profiles").glob("*.toml"))
         self.profiles: dict[str, dict[str, Path]] = {file.stem: {"ringdike": file} for file in shipped}  # By owner.
+        self._importer_owners: dict[str, list[str]] = {}
         self._manager = pluggy.PluginManager("ringdike")
         self._manager.add_hookspecs(Hooks)
         for entry in sorted(importlib.metadata.entry_points(group="ringdike"), key=lambda e: (e.name, e.value)):
@@ -63,7 +65,11 @@ class Registry:
             try:
                 self._add(file.name, _import_file(file), "sha256:" + hashlib.sha256(file.read_bytes()).hexdigest())
             except (Exception, SystemExit) as error:
-                message = f"failed to load as a plugin: {type(error).__name__}: {error}"
+                lines = [
+                    each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == str(file)
+                ]
+                where = f" at line {lines[-1]}" if lines else ""
+                message = f"failed to load as a plugin{where}: {type(error).__name__}: {error}"
                 raise InputError(Problem((), message, "correct the file or its path", file=str(file))) from error
 
     def kinds(self, interface: type) -> Mapping[str, Any]:
@@ -80,6 +86,15 @@ class Registry:
         family = interface_of(cls)
         rivals = [name for other, name in self.owners.items() if other.kind == cls.kind and issubclass(other, family)]
         return f"is claimed by the plugins {' and '.join(rivals)}" if len(rivals) > 1 else ""
+
+    def refuse_conflicts(self) -> None:
+        """Raise if two plugins claim one name. Even a study that does not write a kind may use it by default."""
+        claims: dict[str, list[str]] = {f'the importer "{name}"': by for name, by in self._importer_owners.items()}
+        for cls, owner in self.owners.items():
+            claims.setdefault(f'the {cls.interface} "{cls.kind}"', []).append(owner)
+        rivals = [f"{what} is claimed by the plugins {' and '.join(by)}" for what, by in claims.items() if len(by) > 1]
+        if rivals:
+            raise InputError(*(Problem((), text, "uninstall one of them, or rename it") for text in rivals))
 
     def _add(self, name: str, module: ModuleType, version: str) -> None:
         if self._manager.is_registered(module):
@@ -101,6 +116,8 @@ class Registry:
         self.owners |= {cls: name for cls in parts if cls not in self.owners}
         for commands in importers:
             self.importers |= commands
+            for key in commands:
+                self._importer_owners.setdefault(key, []).append(name)
         for key, file in profiles.items():
             self.profiles.setdefault(key, {})[name] = file
 
@@ -108,22 +125,29 @@ class Registry:
         return self._manager.subset_hook_caller(hook, self._manager.get_plugins() - {module})()
 
 
-def _checked(cls: Any) -> type[Part]:
+def declaration_fault(cls: Any) -> str:
+    """Why a class cannot be registered, if it cannot."""
     if not (isinstance(cls, type) and issubclass(cls, Part) and hasattr(cls, "interface")):
-        raise TypeError(f"{cls!r} is not a subclass of one of ringdike's interfaces")
+        return f"{cls!r} is not a subclass of one of ringdike's interfaces"
     if not isinstance(vars(cls).get("kind"), str):
-        raise TypeError(f'{cls.__name__} has no name; give it kind = "plugin.name"')
+        return f'{cls.__name__} has no name; give it kind = "plugin.name"'
     if "__attrs_attrs__" not in vars(cls):
-        raise TypeError(f"{cls.__name__} needs the decorator @ringdike.part")
+        return f"{cls.__name__} needs the decorator @ringdike.part"
     if inspect.isabstract(cls):
-        raise TypeError(f"{cls.__name__} lacks the method {', '.join(sorted(cls.__abstractmethods__))}")
+        return f"{cls.__name__} lacks the method {', '.join(sorted(cls.__abstractmethods__))}"
+    return ""
+
+
+def _checked(cls: Any) -> type[Part]:
+    if fault := declaration_fault(cls):
+        raise TypeError(fault)
     fields_of(cls)
     return cls
 
 
 def _import_file(file: Path) -> ModuleType:
-    name = file.stem
-    while name in sys.modules and getattr(sys.modules[name], "__file__", None) != str(file):
+    name = (file.parent.name if file.stem == "__init__" else file.stem).replace(".", "_") or "plugin"
+    while _is_other_module(name, file):
         name += "_"
     if name not in sys.modules:
         spec = importlib.util.spec_from_file_location(name, file)
@@ -138,9 +162,18 @@ def _import_file(file: Path) -> ModuleType:
     return sys.modules[name]
 
 
+def _is_other_module(name: str, file: Path) -> bool:
+    if name in sys.modules:
+        return getattr(sys.modules[name], "__file__", None) != str(file)
+    found = importlib.util.find_spec(name)
+    return found is not None and found.origin != str(file)
+
+
 @functools.cache
 def _registry(files: tuple[Path, ...]) -> Registry:
-    return Registry(files)
+    plugins = Registry(files)
+    plugins.refuse_conflicts()
+    return plugins
 
 
 def registry(files: tuple[Path, ...] = ()) -> Registry:

@@ -114,14 +114,28 @@ def schema(plugin: Plugins = None) -> None:
     catalogue.print_schema(plugin)
 
 
+@app.command("new-plugin")
+def new_plugin(
+    name: Annotated[str, typer.Argument(help="The plugin's name, which starts each of its kinds.", show_default=False)],
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put it; NAME if absent.")] = None,
+) -> None:
+    """Write an installable plugin with one mechanism, a study and a test."""
+    from ringdike._cli import scaffold
+
+    scaffold.write_plugin(name, folder)
+
+
 @app.command(
     "import",
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True, "help_option_names": []},
 )
 def import_(context: typer.Context) -> None:
     """Turn another program's input into a study."""
+    from ringdike._cli.console import say
     from ringdike._plugins import registry
 
+    for failure in registry().failures:
+        say("warning", failure, "yellow")
     importers = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     importers.callback(help=import_.__doc__, no_args_is_help=True)(lambda: None)
     for name, command in registry().importers.items():

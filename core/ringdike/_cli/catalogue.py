@@ -24,8 +24,7 @@ _ORDER = ("hazard", "fragility", "aggregator", "damage", "measure", "options", "
 
 def _registry(files: list[Path] | None) -> Registry:
     plugins = registry(tuple(file.absolute() for file in files or ()))
-    conflicts = {f'the kind "{cls.kind}" {text}' for cls in plugins.owners if (text := plugins.conflict(cls))}
-    for warning in (*plugins.failures, *sorted(conflicts)):
+    for warning in plugins.failures:
         say("warning", warning, "yellow")
     return plugins
 

@@ -107,10 +107,11 @@ class StudyFile(Spec):
 
     path: str = field("Its file, relative to the spec that names it.")
     set: Changes | None = field("New values by dotted path, in that study's units. Its locks hold.", default=None)
+    _source: Source = attrs.field(factory=Source, repr=False, metadata={"internal": True})
 
     @functools.cached_property
     def study(self) -> Study:
         """The study, loaded and checked. Built in Python, the path counts from the working folder."""
         from ringdike._spec.load import include
 
-        return include(self.path, self.set or Changes({}), Source())
+        return include(self.path, self.set or Changes({}), self._source)

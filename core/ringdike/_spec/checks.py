@@ -6,10 +6,11 @@ from numbers import Real
 
 import attrs
 
+from ringdike._engine import boundary
 from ringdike._errors import InputError, KeyPath, Problem, path_text, suggest
 from ringdike._model.fields import fields_of
 from ringdike._model.interfaces import Measure
-from ringdike._model.parts import Needs, walk
+from ringdike._model.parts import Needs, Spec, walk
 from ringdike._model.study import Study
 from ringdike._model.system import Area, Element, System
 from ringdike._model.validation import Unreadable
@@ -96,8 +97,10 @@ def _system_checks(study: Study, system: System, before: System | None) -> Itera
 
 
 def _own_checks(study: Study, tree: object, path: KeyPath, owner: Element | Area | None) -> Iterator[Check]:
-    def check(where: KeyPath, spec: object) -> Iterator[Problem]:
-        return (problem.under(*where) for problem in spec.check_in(study, owner))  # type: ignore[attr-defined]
+    def check(where: KeyPath, spec: Spec) -> Iterator[Problem]:
+        found = boundary.call(spec, where, lambda: iter(spec.check_in(study, owner)))
+        while (problem := boundary.call(spec, where, next, found, None)) is not None:
+            yield problem.under(*where)
 
     return (partial(check, where, spec) for where, spec in walk(tree, path))
 
@@ -217,7 +220,9 @@ def _measure(study: Study, system: System, name: str, damaged: bool) -> Iterator
     if any(measure.check_in(study, None)):
         return
     try:
-        changed = measure.apply(system)
+        changed = boundary.call(measure, path, measure.apply, system)
+        if not isinstance(changed, System):
+            raise boundary.fault(measure, path, "returned no System")
         after = study.with_system(changed)
         found = [problem for check in _system_checks(after, changed, system) for problem in check()]
         known = _gathered(_system_checks(study, system, None), damaged) if found else []

@@ -1,6 +1,7 @@
 """Read a spec whose values come from several files, each in its own units and from its own folder."""
 
 import contextlib
+import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from ringdike._model.study import ReportStyle, StudyFile
 from ringdike._model.units import Units
 from ringdike._model.validation import Unreadable
 from ringdike._plugins import registry
-from ringdike._spec.changes import Changes, overlay
+from ringdike._spec.changes import overlay
 from ringdike._spec.logo import embedded
 from ringdike._spec.reader import Reader
 from ringdike._spec.source import Inherited, Source, bare, places
@@ -134,10 +135,10 @@ class LayeredReader(Reader):
             return style
 
     def _with_study(self, file: StudyFile, source: Source, path: KeyPath) -> StudyFile | Unreadable:
-        from ringdike._spec.load import include
-
+        name = file.path if source is self.own else os.path.relpath(source.folder / file.path, self.own.folder)
+        file = file.replace(path=name, source=self.own)
         try:
-            vars(file)["study"] = include(file.path, file.set or Changes({}), source)
+            _ = file.study
         except InputError as error:
             self.problems += [Problem(path, _without_remedy(problem), problem.remedy) for problem in error.problems]
             return Unreadable()

@@ -18,7 +18,7 @@ from ringdike._spec.checks import study_problems
 from ringdike._spec.layered import LayeredReader
 from ringdike._spec.paths import parse_path
 from ringdike._spec.profiles import Layers, read_spec, units_of
-from ringdike._spec.schema import schema_problems
+from ringdike._spec.schema import schema_problems, study_schema
 from ringdike._spec.source import Source, bare
 
 FilePath = str | os.PathLike[str]
@@ -84,7 +84,8 @@ class Reading:
     def checked(self) -> Study:
         """The study, if it has no problem."""
         text, problems = bare(self.text), list(self.problems)
-        found = self.reader.problems or list(schema_problems(_as_json(text), registry(self.reader.own.plugins)))
+        plugins = registry(self.reader.own.plugins)
+        found = self.reader.problems or list(schema_problems(_as_json(text), study_schema(plugins)))
         for problem in found + study_problems(self.study, damaged=bool(found)):
             problems.append(attrs.evolve(self.reader.located(problem, text), file=self.origin(problem.path)))
         if problems:

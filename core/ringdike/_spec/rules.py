@@ -4,12 +4,10 @@ They are checked on the built study and not on its text, so it does not matter b
 """
 
 import fnmatch
-import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
-import numpy as np
 
 from ringdike._errors import InputError, KeyPath, Problem, path_text, suggest, value_text
 from ringdike._model.fields import fields_of, shape_of
@@ -17,7 +15,7 @@ from ringdike._model.parts import Part, Spec, walk
 from ringdike._model.study import Study
 from ringdike._model.system import System
 from ringdike._plugins import registry
-from ringdike._spec.changes import Changes
+from ringdike._spec.difference import first_difference
 from ringdike._spec.layered import LayeredReader
 from ringdike._spec.paths import parse_path, value_at
 from ringdike._spec.source import Source, bare, inherited, within
@@ -89,16 +87,16 @@ class Lock:
             return None
         value, unit = _value(root, path)
         if self.raw is None and path == ("aggregator",):
-            return _first_difference(value, Study().system.aggregator)
+            return first_difference(value, Study().system.aggregator)
         if self.raw is None:
-            return _first_difference(value, _field(holder, path).default) if isinstance(holder, Spec) else ()
+            return first_difference(value, _field(holder, path).default) if isinstance(holder, Spec) else ()
         units = root.units if isinstance(root, Study) else self.source.units
         key = (_annotation(root, path), unit, units.label("money"), units.price_year)
         if key not in self._expected:  # The same number in other money is another value, so it is read as money here.
             reader = LayeredReader(attrs.evolve(self.source, units=units))
             expected = reader.read(self.raw, key[0], path, unit)
             self._expected[key] = None if reader.problems else expected
-        return _first_difference(value, self._expected[key])
+        return first_difference(value, self._expected[key])
 
 
 Rule = Allowed | Lock
@@ -188,25 +186,3 @@ def _annotation(root: Root, path: KeyPath) -> Any:
         return _field(holder, path).shape.type
     outer = shape_of(_annotation(root, path[:-1]))
     return {"column": float, "labels": str}.get(outer.form, outer.inner)
-
-
-def _first_difference(value: Any, expected: Any) -> KeyPath | None:
-    """The path to the first place where two built values differ; None if they agree."""
-    if isinstance(value, Changes) and isinstance(expected, Changes):
-        return None if bare(value.values) == bare(expected.values) else ()
-    if isinstance(value, Spec) and type(value) is type(expected):
-        value, expected = ({name: getattr(spec, name) for name in fields_of(type(spec))} for spec in (value, expected))
-    if isinstance(value, tuple) and isinstance(expected, tuple) and len(value) == len(expected):
-        value, expected = dict(enumerate(value)), dict(enumerate(expected))
-    if isinstance(value, Mapping) and isinstance(expected, Mapping):
-        for key in {**expected, **value}:
-            if (below := _first_difference(value.get(key), expected.get(key))) is not None:
-                return (key, *below)
-        return None
-    if isinstance(value, np.ndarray) or isinstance(expected, np.ndarray):
-        same = np.shape(value) == np.shape(expected) and np.allclose(value, expected, 1e-12, 0, equal_nan=True)
-    elif isinstance(value, float) and isinstance(expected, float):
-        same = math.isclose(value, expected, rel_tol=1e-12)  # "3%" and 0.03 may differ in the last digit.
-    else:
-        same = value == expected
-    return None if same else ()

@@ -111,8 +111,14 @@ class _Builder:
         return {"type": _PLAIN[shape.form]} if shape.form in _PLAIN else {}
 
 
-def schema_problems(raw: Mapping[str, Any], plugins: Registry) -> Iterator[Problem]:
-    """Where a spec's text departs from the schema."""
+def table_schema(cls: type, plugins: Registry) -> Schema:
+    """The schema of one class's table."""
+    builder = _Builder(plugins)
+    return {**builder.table(cls), "$defs": builder.definitions}
+
+
+def schema_problems(raw: Mapping[str, Any], schema: Schema) -> Iterator[Problem]:
+    """Where a spec's text departs from a schema."""
     import jsonschema
 
     def matching_kind(validator: Any, branches: list[Schema], instance: Any, schema: Schema) -> Iterator[Any]:
@@ -123,6 +129,6 @@ def schema_problems(raw: Mapping[str, Any], plugins: Registry) -> Iterator[Probl
                 yield from validator.descend(instance, branch["then"])
 
     extend: Any = jsonschema.validators.extend
-    validator = extend(jsonschema.Draft202012Validator, {"allOf": matching_kind})(study_schema(plugins))
+    validator = extend(jsonschema.Draft202012Validator, {"allOf": matching_kind})(schema)
     for error in validator.iter_errors(raw):
         yield Problem(tuple(error.absolute_path), f"breaks the schema: {error.message[:200]}", "see `ringdike kinds`")

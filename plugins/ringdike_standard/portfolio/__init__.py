@@ -1,0 +1,5 @@
+"""The portfolio."""
+
+import ringdike as rd
+
+PARTS: list[type[rd.Part]] = []
