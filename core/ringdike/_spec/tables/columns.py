@@ -14,7 +14,7 @@ from ringdike._model.units import Units
 from ringdike._spec.files import read_bytes
 from ringdike._spec.source import Source
 from ringdike._spec.tables.delimited import ONE_COLUMN, text_sheets
-from ringdike._spec.tables.grid import MOST_LISTED, Grid, Indices, Memo, Sheet, refusal
+from ringdike._spec.tables.grid import ERRORS, MOST_LISTED, Grid, Indices, Memo, Sheet, refusal
 from ringdike._spec.tables.layout import Target, find_columns, find_header, setting_problems
 from ringdike._spec.tables.numbers import Factor, complaint, decimal_mark, read_numbers
 from ringdike._spec.tables.rows import (
@@ -28,26 +28,12 @@ from ringdike._spec.tables.rows import (
 )
 from ringdike._spec.tables.settings import TableFile
 from ringdike._spec.tables.units import unit_factor
-from ringdike._spec.tables.workbook import UNCALCULATED, is_workbook, workbook_sheets
+from ringdike._spec.tables.workbook import is_workbook, workbook_sheets
 
 # Every load makes a new source, so its parts and scenarios see one state of a file, and the next load the next.
 _opened: weakref.WeakKeyDictionary[Source, Memo] = weakref.WeakKeyDictionary()
 _ROWS_AT_ONCE = 50_000
 _MOST_UNITS = 50
-_ERRORS = {
-    "#N/A",
-    "#REF!",
-    "#VALUE!",
-    "#DIV/0!",
-    "#NAME?",
-    "#NUM!",
-    "#NULL!",
-    "#SPILL!",
-    "#N/B",
-    "#VERW!",
-    "#WAARDE!",
-    UNCALCULATED,
-}
 
 
 @attrs.frozen
@@ -172,8 +158,10 @@ def _factor(grid: Grid, target: Target, table: TableFile, units: Units, below: b
     except ValueError as error:
         name = target.name if len(target.key) == 1 else value_text(target.name)
         remedy = f'correct it, or state the unit of its numbers, like units = {{ {name} = "{units.label(unit)}" }}'
-        line = f"row {grid.lines[0]}, " if under and stated[-1] == under else ""
-        faults.add({-1: Problem((), f"{line}column {value_text(grid.header.cells[target.column])} {error}", remedy)}, 1)
+        problem = Problem((), f"column {value_text(grid.header.cells[target.column])} {error}", remedy)
+        if stated == [under]:
+            problem = grid.cell_problem(0, target.column, "is not a number, nor a unit that fits", "give a number")
+        faults.add({-1: problem}, 1)
         return None
     factors[""] = found[0]
     return factor
@@ -204,7 +192,7 @@ def _labels(grid: Grid, rows: Indices, target: Target, faults: _Faults) -> tuple
     names = {cell: cell for cell in cells}
     if all(not name or name.lstrip("-").isdecimal() or WHOLE.fullmatch(name) for name in names):
         names = {name: WHOLE.sub(r"\1", name) if WHOLE.fullmatch(name) else name for name in names}
-    wrong = {name for name in names if name in _ERRORS or not (name or target.field.meta.blanks)}
+    wrong = {name for name in names if name in ERRORS or not (name or target.field.meta.blanks)}
     bad = [row for row, cell in zip(rows.tolist(), cells, strict=True) if cell in wrong] if wrong else []
     listed = {}
     for row in bad[:MOST_LISTED]:

@@ -23,6 +23,20 @@ MAX_CELLS = 40_000_000
 MOST_LISTED = 20
 TOP_ROWS = 100
 """The headings are sought among this many rows, not counting empty ones."""
+UNCALCULATED, MERGED = "=…", "#MERGED"
+ERRORS: tuple[str, ...] = (
+    UNCALCULATED,
+    MERGED,
+    "#N/A",
+    "#REF!",
+    "#VALUE!",
+    "#DIV/0!",
+    "#NAME?",
+    "#NUM!",
+    "#NULL!",
+    "#SPILL!",
+)
+ERRORS += ("#N/B", "#VERW!", "#WAARDE!", "#DEEL/0!", "#NAAM?", "#GETAL!")  # As Excel writes them in Dutch.
 
 _TEXT = np.dtypes.StringDType()
 _GUARD = re.compile(r"^'(?=\s*[-=+@]|[\t\r])")

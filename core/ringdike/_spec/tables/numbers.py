@@ -10,7 +10,7 @@ import numpy as np
 
 from ringdike._errors import value_text
 from ringdike._model.fields import Array
-from ringdike._spec.tables.grid import Grid, refusal
+from ringdike._spec.tables.grid import MERGED, Grid, refusal
 
 Factor = Callable[[str], float]
 """The factor for a unit in a cell, or for "" that of the column. Raises ValueError."""
@@ -126,6 +126,8 @@ def complaint(cell: str, mark: str | None, factor: Factor) -> tuple[str, str]:
         return "is too large a number", "correct it"
     if point or comma:
         return f'is not a number with "{mark}" as its decimal mark', "correct the cell, or the setting decimal"
+    if cell == MERGED:
+        return "shares one number with the cell above it", "unmerge the cells, and give each row its own number"
     if cell.startswith("#"):
         return "is a spreadsheet's error", "mend the formula behind it, and save the file again"
     if cell.startswith("="):

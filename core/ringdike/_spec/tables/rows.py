@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ringdike._errors import InputError, Problem, suggest, value_text
-from ringdike._spec.tables.grid import MOST_LISTED, Grid, Indices, Sheet, refusal, unguarded
+from ringdike._spec.tables.grid import ERRORS, MOST_LISTED, Grid, Indices, Sheet, refusal, unguarded
 from ringdike._spec.tables.numbers import is_number, read_numbers, split
 
-_NOTE = re.compile(r"(?i)[#*]+\s|```|(?:notes?|sources?|remarks?|bron|noot|opmerking(?:en)?|nguồn|ghi chú|n\.?b\.?) ?:")
+_MOST_NOTES = 50
+_NOTE = re.compile(r"(?i)(?:notes?|sources?|remarks?|bron|noot|opmerking(?:en)?|nguồn|ghi chú|n\.?b\.?) ?:")
 _TOTAL = r"(?:grand |sub-? ?|eind)?tota(?:a?l|ls)|sum|som|tổng(?: cộng| số)?"
 _SUMMARY = re.compile(rf"(?i)(?:{_TOTAL}|mean|average|gemiddelde?|trung bình|median|m(?:ax|in)(?:imum)?) ?:?")
 _MISSING = re.compile(r"(?i)n/?a|nan|null|none|#.*|\?+|[-–]*")
@@ -33,23 +34,18 @@ def units_row(grid: Grid, numeric: Sequence[int]) -> bool:
 
 
 def end_of_data(grid: Grid) -> int:
-    """The number of rows above the notes at the foot. A note has no numbers, and says what it is or stands apart."""
+    """The number of rows above the notes at the foot: rows that say they are notes, or prose after an empty row."""
     end = len(grid.cells)
-    for row in range(end - 1, max(end - 50, 0), -1):
-        filled = [cell for cell in grid.cells[row].tolist() if cell]
-        if filled and _NOTE.match(filled[0]) and not any(map(is_number, filled[2:])) and not _is_full(grid, row):
+    for row in range(end - 1, max(end - _MOST_NOTES, 0), -1):
+        first, *others = [cell for cell in grid.cells[row].tolist() if cell] or [""]
+        wordy = not any(map(is_number, [first, *others]))
+        if _NOTE.match(first) or (wordy and first.startswith(("# ", "* ", "```"))):
             end = row
-        elif any(map(is_number, filled)) or not filled or (len(filled[0].split()) < 3 and ":" not in filled[0]):
+        elif not wordy or (len(first.split()) < 3 and ":" not in first):
             break
         elif grid.lines[row] > grid.lines[row - 1] + 1:
             end = row
     return end
-
-
-def _is_full(grid: Grid, row: int) -> bool:
-    """Whether a row has a number in every cell after the first, like the data of something called "# 12"."""
-    cells = grid.cells[row, 1:].tolist()
-    return bool(cells) and all(map(is_number, cells)) and grid.cells[row, 0].startswith(("#", "*"))
 
 
 def check_shape(grid: Grid, sheet: Sheet, end: int) -> None:
@@ -151,8 +147,9 @@ def _check_blanks(grid: Grid, column: int, data: range, read: Sequence[int], lon
     """
 
     def unlabelled() -> list[int]:
-        rows = np.flatnonzero(grid.cells[data.start : data.stop, column] == "") + data.start
-        return [row for row in rows.tolist() if not _is_total(grid, row)]
+        lacking = {"", *ERRORS}
+        labels = zip(data, _labels(grid, column, data), strict=True)
+        return [row for row, label in labels if label in lacking and not _is_total(grid, row)]
 
     def repeats() -> bool:
         labels = [label for label in _labels(grid, column, data) if label]
@@ -163,7 +160,7 @@ def _check_blanks(grid: Grid, column: int, data: range, read: Sequence[int], lon
         return
     filled = list(itertools.islice((row for row in rows if any(grid.cells[row, each] for each in read)), MOST_LISTED))
     if filled:
-        message, remedy = "is empty, so where cannot tell whose row this is", "fill it in on every row"
+        message, remedy = "has no name for `where` to go by", "give every row its name, unmerged"
         raise InputError(*(grid.cell_problem(row, column, message, remedy) for row in filled))
 
 
@@ -176,10 +173,11 @@ def without_totals(grid: Grid, rows: Indices, numeric: Sequence[int], mark: str 
     if len(rows) < 2:
         return rows
     last, above = int(rows[-1]), rows[:-1]
-    if _is_total(grid, last) and _adds_up(grid, last, above, numeric, mark):
+    called_so = _is_total(grid, last) and not _is_total(grid, above[-1])
+    if (called_so or _lacks_its_name(grid, last, above)) and _adds_up(grid, last, above, numeric, mark):
+        if not any(re.fullmatch(rf"(?i)(?:{_TOTAL}) ?:?", cell) for cell in grid.cells[last].tolist()):
+            raise InputError(_total_problem(grid, last, rows))
         rows = above
-    elif len(rows) > 3 and _lacks_its_name(grid, last, above) and _adds_up(grid, last, above, numeric, mark):
-        raise InputError(_total_problem(grid, last, rows))
     if problems := [_total_problem(grid, row, rows) for row in itertools.islice(_summaries(grid, rows), MOST_LISTED)]:
         raise InputError(*problems)
     return rows
@@ -196,7 +194,7 @@ def _adds_up(grid: Grid, total: int, rows: Indices, numeric: Sequence[int], mark
 
 
 def _lacks_its_name(grid: Grid, row: int, others: Indices) -> bool:
-    return not grid.cells[row, 0] and bool((grid.cells[others, 0] != "").all())
+    return len(others) > 2 and not grid.cells[row, 0] and bool((grid.cells[others, 0] != "").all())
 
 
 def _summaries(grid: Grid, rows: Indices) -> Iterator[int]:

@@ -10,6 +10,7 @@ import datetime
 import decimal
 import functools
 import io
+import itertools
 import posixpath
 import re
 import unicodedata
@@ -19,12 +20,22 @@ from typing import Any
 
 from ringdike._errors import InputError
 from ringdike._spec.files import MEGABYTE
-from ringdike._spec.tables.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Memo, Sheet, Stored, refusal, too_large
+from ringdike._spec.tables.grid import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    MERGED,
+    UNCALCULATED,
+    Memo,
+    Sheet,
+    Stored,
+    refusal,
+    too_large,
+)
 
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
 MAX_PACKING = 200
 """Real workbooks unpack to some 10 to 20 times their size."""
-UNCALCULATED = "=…"
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _REMEDY = "open it in a spreadsheet, and save it as .xlsx without a password or as CSV"
@@ -101,25 +112,24 @@ class _Workbook:
 
     def rows(self, name: str, part: str) -> Iterator[list[str]]:
         sheet, marks, merged = self.once(name, lambda: self._opened(name, part))
-        if sheet.start is None and not marks:
-            return
         with _unbroken():
             # Calamine's rows start at the top of the sheet, but at its first column with a value.
             margin = [""] * (sheet.start or (0, 0))[1]
-            rows = enumerate(sheet.iter_rows() if sheet.start else ())
+            marked = range((sheet.end or (-1, 0))[0], max(marks, default=-1))
+            rows = enumerate(itertools.chain(sheet.iter_rows() if sheet.start else (), ([] for _ in marked)))
             carried: dict[int, tuple[int, str]] = {}
             for number, values in rows:
                 row = margin + [_text(value) for value in values]
                 for column, mark in marks.get(number, {}).items():
                     row += [""] * (column + 1 - len(row))
                     row[column] = _percentage(row[column]) if mark == "%" else mark
-                for column, last in merged.get(number, {}).items():
-                    carried[column] = last, row[column] if column < len(row) else ""
                 for column, (last, cell) in list(carried.items()):
                     if number > last or column >= len(row):
                         del carried[column]
                     else:
-                        row[column] = cell
+                        row[column] = MERGED if isinstance(cell, Stored) else cell
+                for column, last in merged.get(number, {}).items():
+                    carried[column] = last, row[column] if column < len(row) else ""
                 yield row
 
     def _opened(self, name: str, part: str) -> tuple[Any, dict[int, dict[int, str]], dict[int, dict[int, int]]]:
