@@ -35,6 +35,15 @@ def test_overrides_scenarios_changes_and_measures_are_one_mechanism(tmp_path, va
     assert rd.Engine(study).outlook([study.measures["other"]]).risk == expected
 
 
+def test_a_path_reaches_into_what_a_measure_sets(tmp_path):
+    values = {"elements.sea.crest": 17, "areas.town.ground": 3}
+    study = polder(tmp_path, {"units.length": "ft", "measures.m": {"kind": "change", "cost": 0, "set": values}})
+    path = 'measures.m.set."elements.sea.crest"'
+    assert study.value(path) == (17 * FOOT, "length")
+    system = study.changed({path: 6.0}).measures["m"].apply(study.system)
+    assert (system.elements["sea"].crest, system.areas["town"].ground) == (6.0, 3 * FOOT)
+
+
 def test_a_change_leaves_the_original_and_shares_the_rest(tmp_path):
     study = polder(tmp_path)
     changed = study.changed({"elements.sea.crest": 5})

@@ -13,6 +13,7 @@ from ringdike._errors import InputError, KeyPath, Problem, suggest
 from ringdike._model.fields import fields_of
 from ringdike._model.parts import Part, Spec
 from ringdike._model.validation import Unreadable
+from ringdike._spec.source import inherited
 
 _KEY = re.compile(r"""\s*(?:"((?:[^"\\]|\\["\\])*)"|'([^']*)'|([^.\[\]"']+))((?:\[\d{1,9}\])*)\s*(\.|\Z)""")
 # Tables whose keys are the user's own names: a slip of the pen there would quietly add an entry.
@@ -49,6 +50,9 @@ def value_at(root: Any, path: KeyPath) -> tuple[Any, str]:
         if isinstance(value, Spec) and key in (fields := fields_of(type(value))):
             declared = fields[str(key)].meta.unit
             value, unit = getattr(value, str(key)), unit if declared == "same" else declared
+        elif _is_changes(value):  # What it sets is known, with its unit, once it is applied.
+            value_at(value.values, path[depth:])
+            return value_at(value.apply(root), (*parse_path(str(key)), *path[depth + 1 :]))
         elif _holds(value, key):
             value = value[key]
         else:
@@ -56,10 +60,14 @@ def value_at(root: Any, path: KeyPath) -> tuple[Any, str]:
     return value, unit
 
 
+def _is_changes(value: Any) -> bool:
+    return getattr(value, "_form", "") == "changes"
+
+
 def _holds(holder: Any, key: str | int) -> bool:
     if isinstance(holder, Mapping):
         return key in holder
-    return isinstance(holder, tuple | np.ndarray) and isinstance(key, int) and key < len(holder)
+    return isinstance(holder, list | tuple | np.ndarray) and isinstance(key, int) and key < len(holder)
 
 
 def assign(tree: Any, path: KeyPath, value: Any) -> Any:
@@ -108,6 +116,8 @@ def _opened(tree: Any) -> Any:
             if field.required or not isinstance(item, str | float | int | None) or item != field.default:
                 table[name] = Ready(item)
         return _Opened(table, type(value))
+    if _is_changes(value):  # Its other values stay in the units that they were written in.
+        return inherited(value.values, value._source, "")
     if isinstance(value, Mapping):
         return {key: Ready(item) for key, item in value.items()}
     if isinstance(value, tuple | np.ndarray):
