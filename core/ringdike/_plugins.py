@@ -81,12 +81,6 @@ class Registry:
         """The interfaces that have a kind, by name."""
         return dict(sorted({cls.interface: interface_of(cls) for cls in self.owners}.items()))
 
-    def conflict(self, cls: type[Part]) -> str:
-        """If more plugins than one claim this class's kind, a message that names them."""
-        family = interface_of(cls)
-        rivals = [name for other, name in self.owners.items() if other.kind == cls.kind and issubclass(other, family)]
-        return f"is claimed by the plugins {' and '.join(rivals)}" if len(rivals) > 1 else ""
-
     def refuse_conflicts(self) -> None:
         """Raise if two plugins claim one name. Even a study that does not write a kind may use it by default."""
         claims: dict[str, list[str]] = {f'the importer "{name}"': by for name, by in self._importer_owners.items()}

@@ -104,11 +104,9 @@ def _answers(study: Study, names: list[str], scenario: str | None) -> tuple[Mapp
 def _answer(engine: Engine, name: str) -> Result:
     study, analysis, path = engine.study, engine.study.analyses[name], ("analyses", name)
     try:
-        result = boundary.call(analysis, path, analysis.run, engine)
+        result = boundary.ask(Result, analysis, path, analysis.run, engine)
     except InputError as error:
         raise _in_file(study, [each if each.file else each.under(*path) for each in error.problems]) from error
-    if not isinstance(result, Result):
-        raise boundary.fault(analysis, path, "returned no Result")
     return in_study_units(result, analysis.kind, study.units)
 
 

@@ -207,8 +207,7 @@ def _through(path: KeyPath, problems: Iterable[Problem], damaged: bool) -> Itera
     """Problems that a change causes, told at the measure or scenario that makes it."""
     for problem in problems:
         if not damaged or problem.message in ("refers to nothing", "is an unknown key"):
-            text = str(attrs.evolve(problem, remedy="", file="")).removesuffix("; ")
-            yield Problem(path, text, problem.remedy)
+            yield Problem(path, attrs.evolve(problem, file="")._statement, problem.remedy)
 
 
 def _measure_year(study: Study, name: str) -> Iterator[Problem]:
@@ -220,9 +219,7 @@ def _measure(study: Study, system: System, name: str, damaged: bool) -> Iterator
     if any(measure.check_in(study, None)):
         return
     try:
-        changed = boundary.call(measure, path, measure.apply, system)
-        if not isinstance(changed, System):
-            raise boundary.fault(measure, path, "returned no System")
+        changed = boundary.ask(System, measure, path, measure.apply, system)
         after = study.with_system(changed)
         found = [problem for check in _system_checks(after, changed, system) for problem in check()]
         known = _gathered(_system_checks(study, system, None), damaged) if found else []

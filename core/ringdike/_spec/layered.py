@@ -5,8 +5,6 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import attrs
-
 from ringdike._errors import InputError, KeyPath, Problem
 from ringdike._model.fields import fields_of, shape_of
 from ringdike._model.parts import Part, Spec
@@ -140,13 +138,9 @@ class LayeredReader(Reader):
         try:
             _ = file.study
         except InputError as error:
-            self.problems += [Problem(path, _without_remedy(problem), problem.remedy) for problem in error.problems]
+            self.problems += [Problem(path, problem._statement, problem.remedy) for problem in error.problems]
             return Unreadable()
         return file
-
-
-def _without_remedy(problem: Problem) -> str:
-    return str(attrs.evolve(problem, remedy="")).removesuffix("; ")
 
 
 def _money(units: Units) -> str:

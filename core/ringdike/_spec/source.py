@@ -35,7 +35,9 @@ class Source:
         """The hashes of its own files and of those that it brought in."""
         found = dict(self.inputs)
         for name, other in self.others:
-            found |= {str(PurePosixPath(name).parent / file): digest for file, digest in other.all_inputs().items()}
+            for file, digest in other.all_inputs().items():
+                named = file.startswith("<")  # As <owner>/file, for a profile that is installed.
+                found[file if named else str(PurePosixPath(name).parent / file)] = digest
         return found
 
 

@@ -4,7 +4,6 @@ import pickle
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 import tomli
 import tomli_w
@@ -45,9 +44,7 @@ def _check_round_trip(part: Part, source: Source) -> None:
         raise Breach(f"holds a value that a spec cannot ({error})") from None
     for problem in schema_problems(table, table_schema(type(part), registry(source.plugins))):
         raise Breach(f"does not fit its own schema: {problem}")
-    reader = LayeredReader(
-        Source(folder=source.folder, units=attrs.evolve(source.units, length="m"), plugins=source.plugins)
-    )
+    reader = LayeredReader(Source(folder=source.folder, units=source.units.replace(length="m"), plugins=source.plugins))
     copy = reader.read(table, type(part))
     for problem in reader.problems:
         raise Breach(f"cannot be read back from its own values: {problem}")

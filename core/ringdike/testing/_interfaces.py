@@ -56,7 +56,7 @@ def _last_year(values: Any) -> Any:
 
 def _same_alone(together: Array, alone: Array) -> None:
     # The margin is for parts that sample to a tolerance, whose samples depend on what they are asked together.
-    agree = np.allclose(*np.broadcast_arrays(together, alone), rtol=0.1, atol=1e-12)
+    agree = np.allclose(together, alone, rtol=0.1, atol=1e-12)
     require(agree, "gives another answer for a year on its own than among others; keep the year axis apart")
 
 
@@ -64,8 +64,8 @@ def _hazard(hazard: Hazard, engine: Engine, path: KeyPath) -> None:
     system = engine.study.system.replace(hazard=hazard)
 
     def mean_levels(events: Events) -> Array:
-        levels = [loads["level"] for loads in events.loads.values() if "level" in loads]
-        return np.array([events.expected(np.where(np.isfinite(level), level, 0))[-1] for level in (1.0, *levels)])
+        levels = [np.ones((1, 1))] + [loads["level"] for loads in events.loads.values() if "level" in loads]
+        return np.array([events.expected(np.where(np.isfinite(level), level, 0))[-1] for level in levels])
 
     events = twice("events", lambda: engine.events([system], _years(engine), 1), hazard=hazard)
     _same_alone(mean_levels(events), mean_levels(engine.events([system], _years(engine)[-1:], 1)))
@@ -144,8 +144,7 @@ def _damage(model: DamageModel, engine: Engine, path: KeyPath) -> None:
 
 def _measure(measure: Measure, engine: Engine, path: KeyPath) -> None:
     system, economics = engine.study.system, engine.study.economics
-    after = twice("apply", lambda: boundary.call(measure, path, measure.apply, system), system=system, part=measure)
-    require(isinstance(after, System), "returns no System from apply")
+    after = twice("apply", lambda: boundary.ask(System, measure, path, measure.apply, system), system=system)
     for key in ("elements", "areas"):
         for name, member in getattr(after, key).items():
             old = getattr(system, key).get(name)
@@ -159,8 +158,7 @@ def _measure(measure: Measure, engine: Engine, path: KeyPath) -> None:
 
 def _analysis(analysis: Analysis, engine: Engine, path: KeyPath) -> None:
     study = engine.study
-    result = twice("run", lambda: boundary.call(analysis, path, analysis.run, Engine(study)), study=study)
-    require(isinstance(result, Result), "returns no Result")
+    result = twice("run", lambda: boundary.ask(Result, analysis, path, analysis.run, Engine(study)), study=study)
     require(result.figures or result.tables, "returns neither a figure nor a table")
     require(all(isinstance(text, str) for text in result.conventions.values()), "has conventions that are not text")
     in_study_units(result, analysis.kind, study.units)

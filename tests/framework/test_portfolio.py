@@ -1,0 +1,223 @@
+import itertools
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ringdike as rd
+from ringdike_standard.portfolio.knapsack import frontier
+from support import command, problems
+
+P = "analyses.bank"
+PORTFOLIO = """
+units = { currency = "USD", price_year = 2025 }
+economics = { discount_rate = 0.05, horizon = 40, timing = "end" }
+standard.failure_probability = 1e-3
+
+[analyses.bank]
+kind = "portfolio"
+budget = 10e6
+exchange_rates = { EUR = 1.25 }
+price_indices.EUR = { year = [2015, 2025], index = [100, 120] }
+members.coast = { path = "nl/coast.toml" }
+members.delta = { path = "delta.toml" }
+members.port = { path = "port.toml", extent = 1e5 }
+"""
+
+
+def member(heading, location, scale, crest, damage, measures):
+    lines = [
+        heading,
+        f'hazard = {{ kind = "gumbel", location = {location}, scale = {scale} }}',
+        f'elements.dike = {{ protects = "land", crest = {crest}, mechanisms.overflow.kind = "crest" }}',
+        f'areas.land.damage.all = {{ kind = "fixed", value = {damage} }}',
+    ]
+    for name, (path, value, cost) in measures.items():
+        lines.append(f'measures.{name} = {{ kind = "change", cost = {cost}, set = {{ "{path}" = {value} }} }}')
+    return "\n".join(lines)
+
+
+CREST, VALUE = "elements.dike.crest", "areas.land.damage.all.value"
+# Location, scale, crest and damage, the measures, and what one unit of its money is in the portfolio's.
+STUDIES = {
+    "coast": (3, 0.3, 4.6, 2e8, {"low": (CREST, 4.9, 2e6), "high": (CREST, 5.6, 5e6), "proof": (VALUE, 1e8, 1e6)}),
+    "delta": (10, 1, 14, 5e7, {"wall": (CREST, 17, 4e6), "move": (VALUE, 1e7, 6e6)}),
+    "port": (3, 0.3, 4.2, 300, {"quay": (CREST, 5.0, 25)}),
+}
+FACTORS = {"coast": 1.2 * 1.25, "delta": 1, "port": 1e5 * 1.25}
+HEADINGS = {
+    "coast": 'extends = "board.toml"\nunits = { currency = "EUR", price_year = 2015 }',
+    "delta": 'extends = "united-states"\nunits = { length = "ft", currency = "USD", price_year = 2025 }',
+    "port": 'extends = "vietnam"\nunits = { currency = "EUR", price_year = 2025, per = "m²" }',
+}
+
+
+@pytest.fixture
+def bank(files):
+    files({("nl/" * (name == "coast")) + f"{name}.toml": member(HEADINGS[name], *STUDIES[name]) for name in STUDIES})
+    files({"nl/board.toml": 'extends = "netherlands"\nrules.lock = "economics.discount_rate"', "bank.toml": PORTFOLIO})
+    return lambda **changes: rd.run(
+        rd.load("bank.toml", {f"{P}.{k.replace('__', '.')}": v for k, v in changes.items()})
+    )
+
+
+def by_hand(name, taken=(), rate=0.05, years=range(1, 41)):
+    """The cost and the risk in closed form. Later measures overwrite earlier ones."""
+    location, scale, crest, damage, measures = STUDIES[name]
+    values = {CREST: crest, VALUE: damage} | {measures[each][0]: measures[each][1] for each in taken}
+    yearly = -math.expm1(-math.exp((location - values[CREST]) / scale)) * values[VALUE]
+    cost = sum(measures[each][2] for each in taken)
+    return cost * FACTORS[name], yearly * sum((1 + rate) ** -t for t in years) * FACTORS[name]
+
+
+def test_risks_under_both_rules(bank):
+    studies = bank()["bank"].tables["studies"]
+    national = [by_hand("coast", (), 0.03, range(100)), by_hand("delta", (), 0.1, range(1, 26))]
+    national.append(by_hand("port", (), 0.03, range(100)))
+    assert studies["present_value_risk_national"] == pytest.approx([risk for _, risk in national])
+    assert studies["present_value_risk"] == pytest.approx([by_hand(name)[1] for name in STUDIES])
+    assert (studies["meets_standard_national"], studies["meets_standard"]) == ([None, None, True], [False] * 3)
+
+
+def test_all_measures_are_ranked_by_benefit_over_cost(bank):
+    ratios = {
+        (name, measure): (by_hand(name)[1] - by_hand(name, [measure])[1]) / by_hand(name, [measure])[0]
+        for name in STUDIES
+        for measure in STUDIES[name][4]
+    }
+    table = bank()["bank"].tables["measures"]
+    assert list(zip(table["study"], table["measure"], strict=True)) == sorted(ratios, key=ratios.get, reverse=True)
+    assert table["bcr"] == pytest.approx(sorted(ratios.values(), reverse=True))
+
+
+@pytest.mark.parametrize("rivals", [(), ("low", "proof")])
+@pytest.mark.parametrize("budget", [0, 1.5e6, 4.5e6, 7e6, 8.5e6, 12e6, 1e9])
+def test_the_budget_is_spent_as_brute_force_would(bank, budget, rivals):
+    def subsets(names):
+        found = (each for size in range(len(names) + 1) for each in itertools.combinations(names, size))
+        return [each for each in found if not rivals or not set(rivals) <= set(each)]
+
+    choices = [[by_hand(name, taken) for taken in subsets(STUDIES[name][4])] for name in STUDIES]
+    totals = [np.sum(plan, axis=0) for plan in itertools.product(*choices)]
+    cost, risk = min((total for total in totals if total[0] <= budget), key=sum)
+    result = bank(budget=budget, members__coast__exclusive=[list(rivals)])["bank"]
+    assert (result.figures["investment"], result.figures["risk"]) == pytest.approx((cost, risk))
+    assert sum(result.tables["plan"]["npv"]) == pytest.approx(result.figures["npv"])
+
+
+@given(
+    st.lists(st.lists(st.tuples(st.integers(0, 30), st.integers(-10, 30)), max_size=4), min_size=1, max_size=5),
+    st.integers(0, 80),
+)
+def test_the_knapsack_equals_brute_force(groups, budget):
+    groups = [[(0, 0), *group] for group in groups]
+    totals = [np.sum(plan, axis=0) for plan in itertools.product(*groups)]
+    found = frontier([tuple(zip(*group, strict=True)) for group in groups])
+    row = found.best_within(budget)
+    cost, gain = np.sum([group[pick] for group, pick in zip(groups, found.picks[row], strict=True)], axis=0)
+    assert (-gain, cost) == min((-total[1], total[0]) for total in totals if total[0] <= budget)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("EUR = 1.25", "GBP = 1.25", 'exchange_rates: has no rate for EUR, the currency of "coast"'),
+        ("EUR = 1.25", "EUR = 1.25, USD = 2", "exchange_rates.USD = 2: is the portfolio's own currency"),
+        ("EUR = 1.25", "EUR = 0", "exchange_rates.EUR = 0: is out of range"),
+        ("[2015, 2025]", "[2014, 2025]", 'price_indices: has no index of EUR for 2015, which "coast" needs'),
+        ("price_indices.EUR", "price_indices.USD", "has no index of EUR for 2015 and 2025"),
+        ('currency = "USD", ', "", "needs the money to compare in"),
+        (", price_year = 2025", "", "needs the money to compare in"),
+        (", extent = 1e5", "", "members.port.extent: is missing, while the study's money is per m²"),
+        ('"delta.toml"', '"delta.toml", extent = 2', "would multiply money that is a total already"),
+        ('"delta.toml"', '"delta.toml", set = { "units.currency" = "" }', "states no currency"),
+        ('"delta.toml"', '"undated.toml"', "states no price_year"),
+        ('"delta.toml"', '"gone.toml"', "members.delta: gone.toml: cannot be read"),
+        ('"delta.toml"', '"bank.toml"', "is included by a study that is itself included"),
+        ('"delta.toml"', '"nl/board.toml"', "has nothing at risk"),
+        ('"delta.toml"', '"delta.toml", measures = ["wal"]', 'did you mean "wall"?'),
+        ('"delta.toml"', '"delta.toml", exclusive = [["wall", "mov"]]', 'did you mean "move"?'),
+        ('"delta.toml"', '"delta.toml", scenario = "wet"', "is no scenario of that study"),
+        ('"delta.toml"', '"delta.toml", plans = "exact"', '"exact" is no analysis of that study'),
+        (
+            '"delta.toml"',
+            '"delta.toml", set = { "hazard.scale" = -1 }',
+            "delta.toml with set, hazard.scale = -1: is out",
+        ),
+        (
+            'coast.toml"',
+            'coast.toml", set = { "economics.discount_rate" = 0.05 }',
+            "is locked at 0.03 by nl/board.toml",
+        ),
+        ('coast.toml"', 'coast.toml", set = { "measures.low.year" = 2070 }', "under the common rule, its measures.low"),
+        ("horizon = 40", "horizon = 40, growth = 0.01", "each member keeps its own"),
+        ('"delta.toml"', '"many.toml"', "has measures that combine in more than 4,096 ways"),
+    ],
+)
+def test_what_is_missing_is_an_error_on_loading(bank, files, old, new, expected):
+    many = {f"m{n}": (CREST, 15, 1) for n in range(40)}
+    files({
+        "bank.toml": PORTFOLIO.replace(old, new, 1),
+        "undated.toml": member('units.currency = "USD"', *STUDIES["delta"]),
+        "many.toml": member(HEADINGS["delta"], *STUDIES["delta"][:4], many),
+    })  # fmt: skip
+    assert expected in problems("bank.toml")[0]
+
+
+def test_the_common_rule_says_which_locks_it_sets_aside(bank):
+    assert bank().warnings == (
+        'Member "coast": for the comparison only, the common rule sets aside '
+        "economics.discount_rate (locked by nl/board.toml).",
+    )
+
+
+def test_a_members_warnings_and_errors_carry_its_name(bank, files):
+    plugin = """
+import ringdike as rd
+@rd.part
+class Wary(rd.Fragility):
+    kind = "test.wary"
+    value: float = rd.field("Its answer.")
+    def failure_probability(self, *given):
+        rd.warn("Out of range.")
+        return self.value
+@rd.hookimpl
+def ringdike_parts(): return [Wary]
+"""
+    files({"wary.py": plugin})
+
+    def run(value):
+        change = {"elements.dike.mechanisms.x": {"kind": "test.wary", "value": value}}
+        return rd.run(rd.load("bank.toml", {f"{P}.members.port.set": change}, plugins=["wary.py"]))
+
+    assert 'Member "port": Out of range.' in run(0).warnings
+    with pytest.raises(rd.RingdikeError, match='Member "port": .* returned the probability 2'):
+        run(2)
+
+
+def test_scenarios_of_the_portfolio_vary_its_rates(bank, files):
+    files({"bank.toml": PORTFOLIO + f'[scenarios.strong]\n"{P}.exchange_rates.EUR" = 2.5'})
+    results = bank()
+    before, after = (
+        each["bank"].tables["studies"]["present_value_risk"] for each in (results, results.scenarios["strong"])
+    )
+    assert np.divide(after, before) == pytest.approx([2, 1, 2])
+
+
+def test_a_member_that_a_profile_names_is_found_from_there(bank, files):
+    files({"far/top.toml": 'extends = "../bank.toml"'})
+    study = rd.load("far/top.toml").changed({f"{P}.members.port.extent": 1e5})
+    assert rd.run(study)["bank"].figures == bank()["bank"].figures
+
+
+def test_the_command_gives_one_report_and_every_file_in_the_provenance(bank, tmp_path):
+    done = command("run", "bank.toml", "--out", "out", "--json")
+    assert set(json.loads(done.stdout)["provenance"]["inputs"]) == {
+        "bank.toml", "delta.toml", "port.toml", "nl/coast.toml", "nl/board.toml",
+        "<ringdike>/netherlands.toml", "<ringdike>/united-states.toml", "<ringdike>/vietnam.toml",
+    }  # fmt: skip
+    assert done.stdout == bank().to_json()
+    assert "What a budget buys" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
