@@ -1,0 +1,160 @@
+"""The analysis `lifetimes`: the distribution of what floods cost over one lifetime."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import ringdike as rd
+from ringdike_standard.uncertainty import estimates
+from ringdike_standard.uncertainty.estimates import SCRAMBLES, Estimate, columns, with_errors
+from ringdike_standard.uncertainty.sampling import Sampler, Sampling, samples_field, taken
+from ringdike_standard.uncertainty.simulation import loss_tables
+
+_MOST_DRAWS = 2e10
+_EVENTS = 2**18  # In a year of all samples together: few samples need finer events for smooth quantiles.
+_CURVE = 60
+_LABELS = {
+    "mean": "Present value of a lifetime's losses, mean",
+    "std": "Its standard deviation",
+    "cov": "Its coefficient of variation",
+    "chance_of_loss": "Chance of any loss in a lifetime",
+    "knowledge_share": "Share of the variance from the unknowns",
+    "total_cost": "With the cost of the measures, mean",
+}
+
+
+@rd.part
+class Lifetimes(Sampling):
+    """The present value of the losses in simulated lifetimes: unknowns are drawn once, floods year by year."""
+
+    kind = "lifetimes"
+    source = "de Way (2016), MSc thesis on the flood risk of an outer-dike industrial area, section 3-5"
+    samples: int = samples_field("Draws of the unknowns, which the lifetimes share evenly.", 256)
+    lifetimes: int = rd.field(
+        f"Lifetimes to simulate. Rounded up to a multiple of {SCRAMBLES}.",
+        default=100_000,
+        minimum=1024,
+        maximum=20_000_000,
+    )
+    quantiles: tuple[float, ...] = rd.field(
+        "Shares of lifetimes, for the loss that they stay within.",
+        default=(0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999),
+        above=0,
+        below=1,
+    )
+
+    def _needs_unknowns(self, study: rd.Study) -> bool:
+        return False
+
+    def _own_problems(self, study: rd.Study) -> Iterator[rd.Problem]:
+        if not any(model.metric == "money" for area in study.areas.values() for model in area.damage.values()):
+            yield rd.Problem((), "has no loss in money to simulate", "give an area a damage model")
+        if self.lifetimes < estimates.rounded_up(self.samples):
+            yield rd.Problem("lifetimes", "is less than the number of samples", "give each sample a lifetime or more")
+
+    def run(self, engine: rd.Engine) -> rd.Result:
+        sampler = Sampler(engine, [self.measures])
+        points = sampler.points(self.samples) if sampler.unknowns else np.empty((SCRAMBLES, 1, 0))
+        each, share = points.shape[1], math.ceil(self.lifetimes / SCRAMBLES)
+        counts = np.diff(np.arange(each + 1) * share // each)
+        refinement = sampler.fine_enough(max(_EVENTS // (SCRAMBLES * each), 1000), self.measures)
+        simulated, expected, cost = zip(*sampler.each(partial(self._sample, counts, refinement), points), strict=True)
+        losses = np.concatenate(simulated).reshape(SCRAMBLES, share)
+        del simulated
+        expected_losses, costs = (np.reshape(values, (SCRAMBLES, each)) for values in (expected, cost))
+        found = _moments(losses, expected_losses if sampler.unknowns else None)
+        estimates.warn_if_rough("Present value of a lifetime's losses", found["mean"])
+        table = {}
+        if self.measures:
+            totals = losses + np.repeat(costs, counts, axis=1)
+            found["total_cost"] = estimates.mean(totals.mean(axis=1, keepdims=True))
+            table["total_cost"] = _quantiles(totals, self.quantiles)
+            del totals
+        if min((min(q, 1 - q) for q in self.quantiles), default=1) * share < 1:
+            rd.warn("Some quantiles rest on too few lifetimes for their standard errors to hold. Simulate more.")
+        passed = np.geomspace(max(found["chance_of_loss"].value, 1 / share), 1 / share, _CURVE)
+        values, errors = _quantiles(losses, [*self.quantiles, *(1 - passed)])
+        listed, curve = (Estimate(values[rows], errors[rows]) for rows in (slice(-_CURVE), slice(-_CURVE, None)))
+        units = dict.fromkeys(("mean", "std", "loss", "total_cost"), "money")
+        units |= dict.fromkeys(("chance_of_loss", "knowledge_share", "quantile"), "fraction")
+        conventions = self._sampling_conventions() if sampler.unknowns else {"sampling": "the study has no unknowns"}
+        return rd.Result(
+            figures=columns(**found),
+            tables={
+                "quantiles": {"quantile": self.quantiles, **columns(loss=listed, **table)},
+                "exceedance": {"probability": passed, **columns(loss=curve)},
+            },
+            units=with_errors(units),
+            labels=with_errors(_LABELS, "Its standard error")
+            | with_errors({"loss": "Present value of losses", "quantiles.total_cost": "With the measures' cost"}, "±"),
+            headline=("mean", "cov", "chance_of_loss", "quantiles"),
+            charts=[_chart(curve, passed, found["mean"].value)] if found["mean"].value else [],
+            conventions={
+                "lifetimes": f"{SCRAMBLES * share:,}, with full repair after every event",
+                "losses": "each damage model gives its expected loss for the water that stands in the area",
+                **conventions,
+                **({"measures taken": ", ".join(self.measures)} if self.measures else {}),
+            },
+        )
+
+    def _sample(
+        self, counts: rd.Array, refinement: int, engine: rd.Engine, number: int
+    ) -> tuple[rd.Array, float, float]:
+        """The losses of one sample's lifetimes, their exact mean, and the cost of the measures."""
+        systems, cost = {engine.study.economics.start_year: engine.study.system}, 0.0
+        if self.measures:
+            outlook = taken(engine, self.measures)
+            systems, cost = dict(outlook.systems), outlook.cost
+        losses, rng = np.zeros(int(counts[number % len(counts)])), engine.rng(f"lifetimes {number}")
+        expected = 0.0
+        for table, factors in loss_tables(engine, systems, refinement):
+            if table.rate * len(factors) * self.lifetimes > _MOST_DRAWS:
+                message = f"would take over {_MOST_DRAWS:,.0f} events with a loss"
+                raise rd.InputError(rd.Problem("lifetimes", message, "simulate fewer, or check the hazard's rates"))
+            table.add_lifetimes(losses, factors, rng)
+            expected += float(np.sum(table.mean * factors))
+        return losses, expected, cost
+
+
+def _moments(losses: rd.Array, expected: rd.Array | None) -> dict[str, Estimate]:
+    """From the losses as (scramble, lifetime), and each sample's exact mean as (scramble, point)."""
+    centre, known = losses.mean(), np.zeros((SCRAMBLES, 1)) if expected is None else expected - expected.mean()
+    sums = [
+        [row.mean() - centre, np.square(row - centre).mean(), means.mean(), np.square(means).mean()]
+        for row, means in zip(losses, known, strict=True)
+    ]
+
+    def statistics(pooled: rd.Array) -> list[float]:
+        shift, square, known_shift, known_square = pooled.mean(axis=0)
+        std = np.sqrt(max(square - shift**2, 0.0))
+        return [centre + shift, std, std / (centre + shift), (known_square - known_shift**2) / std**2]
+
+    mean, std, cov, knowledge = map(Estimate, *estimates.estimate(np.array(sums)[:, None], statistics))
+    chance, error = estimates.mean(np.count_nonzero(losses, axis=1, keepdims=True) / losses.shape[1])
+    found = {"mean": mean, "std": std, "cov": cov, "chance_of_loss": Estimate(chance, max(error, 1 / losses.size))}
+    return found if expected is None else found | {"knowledge_share": knowledge}
+
+
+def _quantiles(values: rd.Array, shares: tuple[float, ...] | list[float]) -> Estimate:
+    """Sorts `values` in place. A scramble has lifetimes enough for its own quantiles, whose spread gives the error."""
+    values.sort(axis=1)
+    apart = estimates.of_sorted(values.T, shares)
+    flat = values.reshape(-1)
+    flat.sort()
+    pooled = estimates.of_sorted(flat, shares)
+    return Estimate(pooled, np.sqrt(np.square(apart - pooled[:, None]).mean(axis=1) / (SCRAMBLES - 1)))
+
+
+def _chart(curve: Estimate, passed: rd.Array, mean: float) -> rd.Chart:
+    return rd.LineChart(
+        title="What floods may cost over one lifetime",
+        caption="The chance that the present value of all losses in a lifetime passes an amount.",
+        x=rd.Axis("Present value of losses", "money"),
+        y=rd.Axis("Chance of more", log=True),
+        series=(
+            rd.Series("Lifetimes", curve.value, passed),
+            rd.Series("Mean", [mean, mean], passed[[0, -1]], style="dashed"),
+        ),
+    )

@@ -1,0 +1,187 @@
+"""What the sampling analyses share: their settings, and the loop over samples."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+import ringdike as rd
+from ringdike_standard.appraisal import unknown_measures
+from ringdike_standard.uncertainty.estimates import SCRAMBLES, rounded_up, sobol_points
+from ringdike_standard.uncertainty.unknowns import EDGE, level_errors, range_problems, reason, unknowns_of, values_text
+
+T = TypeVar("T")
+_MOST_UNKNOWNS = 1000
+_BATCH = 32  # Samples in one task for a worker.
+
+
+def samples_field(doc: str, default: int) -> Any:
+    return rd.field(f"{doc} Rounded up to a power of two.", default=default, minimum=4 * SCRAMBLES, maximum=2**18)
+
+
+@rd.part
+class Sampling(rd.Analysis):
+    """An analysis that draws the study's unknowns."""
+
+    samples: int = samples_field("Draws of the unknowns.", 1024)
+    measures: tuple[str, ...] = rd.field("Measures that count as taken, each in its year.", default=())
+
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        if not study.elements and not study.areas:
+            yield rd.Problem((), "has nothing at risk", "add a table [elements.NAME] or [areas.NAME]")
+        yield from unknown_measures(study, self.measures, "measures")
+        yield from self._own_problems(study)
+        if len(study.uncertainty) > _MOST_UNKNOWNS:
+            yield rd.Problem((), f"has over {_MOST_UNKNOWNS:,} unknowns", "fix those that matter least")
+            return
+        try:
+            unknowns = unknowns_of(study)
+        except rd.InputError:  # A path that names no number, which the study reports.
+            return
+        if not unknowns and self._needs_unknowns(study):
+            remedy = 'give a path a distribution under [uncertainty], or the hazard a level error with drawn = "once"'
+            yield rd.Problem((), "has nothing to sample", remedy)
+        # These are problems of [uncertainty]: one analysis tells them, and raising keeps their own path.
+        peers = [each for each in study.analyses.values() if isinstance(each, Sampling) and each.scenario is None]
+        if unknowns and self not in peers[1:] and (problems := list(range_problems(study, unknowns))):
+            raise rd.InputError(*problems)
+
+    def _own_problems(self, study: rd.Study) -> Iterator[rd.Problem]:
+        yield from ()
+
+    def _needs_unknowns(self, study: rd.Study) -> bool:
+        return True
+
+    def _sampling_conventions(self, **more: str) -> dict[str, str]:
+        each = rounded_up(self.samples) // SCRAMBLES
+        return {
+            "sampling": f"{SCRAMBLES} independent scrambles of {each:,} Sobol points; unknowns are independent",
+            "standard errors": "from the differences between the scrambles",
+            **({"measures taken": ", ".join(self.measures)} if self.measures else {}),
+            **{name.replace("_", " "): text for name, text in more.items()},
+        }
+
+
+def taken(engine: rd.Engine, measures: Sequence[str]) -> rd.Outlook:
+    """The outlook with these measures, as the engine's own sample has them."""
+    return engine.outlook(engine.study.measures[name] for name in measures)
+
+
+class Sampler:
+    """Computes a study for many values of its unknowns. `packages` are the sets of measures that will be taken."""
+
+    def __init__(self, engine: rd.Engine, packages: Sequence[Sequence[str]]) -> None:
+        self._engine, self.study, self.unknowns = engine, engine.study, unknowns_of(engine.study)
+        # Off the median, where a trend or an error is often exactly zero.
+        typical = {each.path: float(each.at(0.6)) for each in self.unknowns}
+        self.typical = rd.Engine(self._changed(typical))
+        """The engine of a typical sample. It finds how fine the integration of all samples has to be."""
+        self._alike = all(self._shortcut_holds(package) for package in dict.fromkeys([(), *map(tuple, packages)]))
+        for name in dict.fromkeys(name for package in packages for name in package):
+            self._warn_of_overrides(name, typical)
+
+    @property
+    def years(self) -> range:
+        """The years that every sample has: the horizon may be uncertain too."""
+        economics = self.study.economics
+        drawn = [int(each.at(EDGE)) for each in self.unknowns if each.path == "economics.horizon"]
+        return range(economics.start_year, economics.start_year + min([economics.horizon, *drawn]))
+
+    def year(self, wanted: int | None) -> int:
+        """The year of the yearly figures; by default the first."""
+        if wanted is not None and wanted not in self.years:
+            raise rd.InputError(rd.Problem("year", "lies beyond the shortest horizon", "give an earlier year"))
+        return self.years[0] if wanted is None else wanted
+
+    def points(self, samples: int, copies: int = 1) -> rd.Array:
+        """Values as (scramble, point, unknown); with `copies`, so many independent sets side by side."""
+        unknowns = self.unknowns * copies
+        values = sobol_points(samples, len(unknowns), self._engine.rng("uncertainty"))
+        for index, unknown in enumerate(unknowns):
+            values[..., index] = unknown.at(values[..., index])
+        return values
+
+    def engine(self, values: Mapping[str, float]) -> rd.Engine:
+        """The engine of one sample."""
+        study = self.study.changed(values)
+        return self.typical.variant(study) if self._alike else rd.Engine(study)
+
+    def each(
+        self, function: Callable[[rd.Engine, int], T], points: rd.Array, fixed: Mapping[str, float] | None = None
+    ) -> list[T]:
+        """`function` of each point's engine and number, in order. `fixed` holds values for other paths."""
+        rows = list(enumerate(points.reshape(int(np.prod(points.shape[:-1])), len(self.unknowns)).tolist()))
+        batches = [rows[start : start + _BATCH] for start in range(0, len(rows), _BATCH)]
+        found = self._engine.map(functools.partial(self._batch, function, fixed or {}), batches, "Samples")
+        return [result for batch in found for result in batch]
+
+    def fine_enough(self, events: int, measures: Sequence[str]) -> int:
+        """A refinement that gives about so many events in a year, and no fewer than the integration needs."""
+        systems = list(taken(self.typical, measures).systems.values())[-1:]
+        years = [self.study.economics.start_year]
+        own = self.typical.events(systems, years)
+        refinement = 1
+        while not own.discrete and refinement < 2048:
+            if self.typical.events(systems, years, refinement).size >= max(events, own.size):
+                break
+            refinement *= 2
+        return refinement
+
+    def _batch(
+        self, function: Callable[[rd.Engine, int], T], fixed: Mapping[str, float], rows: list[tuple[int, list[float]]]
+    ) -> list[T]:
+        results = []
+        for number, row in rows:
+            values = {unknown.path: value for unknown, value in zip(self.unknowns, row, strict=True)}
+            try:
+                results.append(function(self.engine({**fixed, **values}), number))
+            except rd.InputError as error:
+                raise self._refusal(values, error) from error
+            except rd.RingdikeError as error:
+                raise rd.RingdikeError(f"in the sample with {values_text(self.study, values)}: {error}") from error
+        return results
+
+    def _changed(self, values: Mapping[str, float]) -> rd.Study:
+        try:
+            return self.study.changed(values)
+        except rd.InputError as error:
+            raise self._refusal(values, error) from error
+
+    def _refusal(self, values: Mapping[str, float], error: rd.InputError) -> rd.InputError:
+        if not values:
+            return rd.InputError(*error.problems)
+        message = f"drew {values_text(self.study, values)}, where {reason(error.problems[0])}"
+        return rd.InputError(rd.Problem((), message, "no sample is dropped, so narrow the distributions"))
+
+    def _shortcut_holds(self, measures: Sequence[str]) -> bool:
+        """Whether a variant, which skips the convergence trial, agrees with the full calculation."""
+        full, quick = (
+            taken(each, measures).annual for each in (self.typical, self.typical.variant(self.typical.study))
+        )
+        pairs = (full.damage, quick.damage), (full.failure_probability, quick.failure_probability)
+        return all(np.allclose(*pair, rtol=5e-4, atol=1e-14) for pair in pairs)
+
+    def _warn_of_overrides(self, name: str, typical: Mapping[str, float]) -> None:
+        """A measure that sets an unknown to a number removes its uncertainty, which may not be meant."""
+
+        def after(study: rd.Study) -> rd.Study:
+            return study.with_system(study.measures[name].apply(study.system))
+
+        first = after(self.typical.study)
+        if any(error.drawn == "once" for _, error in level_errors(first.hazard)):
+            rd.warn(f'The measure "{name}" brings a level error of its own, which is averaged over and not sampled.')
+        if not self.unknowns:
+            return
+        other = {each.path: float(each.at(0.4)) for each in self.unknowns}
+        second = after(self._changed(other))
+        for path in self.study.uncertainty:
+            try:
+                same = first.value(path)[0] == second.value(path)[0] and typical[path] != other[path]
+            except rd.InputError:  # The measure replaced or wrapped the part that held it.
+                continue
+            if same:
+                rd.warn(
+                    f'The measure "{name}" sets {path}, which is certain from then on. '
+                    "If it is not, give the measure's value a distribution too."
+                )
