@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ringdike._engine.sums import spread
 from ringdike._model.fields import Array
 
 _ROUNDING = 1e-9
@@ -119,14 +120,3 @@ class LossDistribution(Exceedance):
         transform = np.fft.rfft(rates * damping, size) - rates.sum()
         change = np.fft.irfft(np.expm1(transform), size)[: _BINS + 1] / damping[: _BINS + 1]
         return step, np.maximum(-np.cumsum(change), 0.0)
-
-
-def spread(position: Array, weight: Array, bins: int) -> Array:
-    """Per row, share each weight between the two bins round its position, which keeps the mean."""
-    lower = position.astype(np.int64)
-    upper_share = (position - lower) * weight
-    index = (lower + bins * np.arange(len(lower))[:, None]).ravel()
-    size = len(lower) * bins
-    counts = np.bincount(index, (weight - upper_share).ravel(), size).astype(float, copy=False)
-    counts[1:] += np.bincount(index, upper_share.ravel(), size)[:-1]
-    return counts.reshape(len(lower), bins)

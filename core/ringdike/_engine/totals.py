@@ -1,16 +1,19 @@
 """The distribution of an event's total loss, summed over groups of areas that flood independently."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from ringdike._engine.evaluation import Evaluation, Losses
-from ringdike._engine.exceedance import LossDistribution, spread
+from ringdike._engine.exceedance import LossDistribution
+from ringdike._engine.sums import Term, lattice_sum
 from ringdike._model.fields import Array
 
 _MOST_COMBINATIONS = 3_000_000
-_BINS = 2048
+_BINS = 1024
+_MOST_BANDS = 3
+_WORK = 12_000_000  # Lattice points transformed, beyond which there are fewer bands.
 
 
 def loss_distribution(
@@ -19,49 +22,43 @@ def loss_distribution(
     """The losses of the evaluation's first year, in all areas or in some, with economic growth.
 
     Every combination of the groups' cases is listed where that fits. Otherwise the groups are convolved,
-    per event, on 2,048 steps up to that event's largest loss, which keeps the mean.
+    per event, in steps of a thousandth of that event's largest loss or less, which keeps the mean.
     """
     events = evaluation.events
-    kept: list[tuple[Array, Array]] = []
-    counts, most = [], np.zeros(events.size)
-    for probability, loss in _tables(evaluation, metric, areas):
-        counts.append(loss.shape[1])
-        most += np.where(probability > 0, loss, 0).max(axis=1)
-        if sum(counts) * events.size <= _MOST_COMBINATIONS or len(counts) == 1:
-            kept.append((probability, loss))
-    if len(counts) <= 1 or math.prod(counts) * events.size <= _MOST_COMBINATIONS:
-        probability, loss = np.ones((events.size, 1)), np.zeros((events.size, 1))
-        for group_probability, group_loss in kept:
-            probability = (probability[:, :, None] * group_probability[:, None]).reshape(events.size, -1)
-            loss = (loss[:, :, None] + group_loss[:, None]).reshape(events.size, -1)
-    else:
-        tables = iter(kept) if len(kept) == len(counts) else _tables(evaluation, metric, areas)
-        probability, loss = _convolved(tables, len(counts), most)
+    terms = [term for _, term in group_losses(evaluation, metric, areas) if term.value.any()]
+    probability, loss = event_sum(terms, events.size)
+    terms.clear()
     growth = evaluation.growth[0, 0] if metric == "money" else 1.0
-    return LossDistribution(loss * growth, probability * events.weight[0][:, None], events.basis)
+    counts = (probability > 0) & (loss > 0)
+    return LossDistribution(loss[counts] * growth, (probability * events.weight[0][:, None])[counts], events.basis)
 
 
-def _tables(evaluation: Evaluation, metric: str, areas: Collection[str] | None) -> Iterator[tuple[Array, Array]]:
-    """The probability and the loss per (event, case) of each group that has a loss."""
+def group_losses(
+    evaluation: Evaluation, metric: str, areas: Collection[str] | None = None
+) -> Iterator[tuple[frozenset[str], Term]]:
+    """Each group's areas, and its probability and loss before growth per (event, case), in the first year."""
 
     def table(cases: Losses, values: Array) -> Array:
         return np.broadcast_to(values[:, 0], (len(cases.probability), evaluation.events.size)).T
 
     for group in evaluation.groups():
-        pairs = [(table(cases, cases.probability), table(cases, cases.total(metric, areas))) for cases in group]
-        if any(loss.any() for _, loss in pairs):
-            yield np.hstack([probability for probability, _ in pairs]), np.hstack([loss for _, loss in pairs])
+        names, probabilities, losses = zip(
+            *((frozenset(c.floods), table(c, c.probability), table(c, c.total(metric, areas))) for c in group),
+            strict=True,
+        )
+        yield names[0], Term(np.hstack(probabilities), np.hstack(losses))
 
 
-def _convolved(tables: Iterator[tuple[Array, Array]], groups: int, most: Array) -> tuple[Array, Array]:
-    bins = _BINS * max(1, math.ceil(8 * groups / _BINS))
-    step = (np.where(most > 0, most, 1.0) / (bins - groups - 2))[:, None]  # Each group may round up by one bin.
-    transform = np.ones((len(most), bins // 2 + 1), dtype=complex)
-    for probability, loss in tables:
-        position = np.where(probability > 0, loss, 0) / step
-        for start in range(0, len(most), 256):
-            rows = slice(start, start + 256)
-            transform[rows] *= np.fft.rfft(spread(position[rows], probability[rows], bins))
-    probability = np.fft.irfft(transform, bins)
-    probability[probability < 1e-15] = 0.0  # The transform's own noise.
-    return probability, step * np.arange(bins)
+def event_sum(terms: Sequence[Term], events: int) -> Term:
+    """The sum of independent terms, given each event. Each term's probabilities sum to 1."""
+    if len(terms) == 1:
+        return terms[0]
+    if math.prod(term.value.shape[1] for term in terms) * events > _MOST_COMBINATIONS and terms:
+        transforms = _WORK // (_BINS * events * len(terms))  # Every band but the last takes two.
+        bands = min((transforms + 1) // 2, _MOST_BANDS, _MOST_COMBINATIONS // (_BINS * events))
+        return lattice_sum(terms, _BINS, max(bands, 1))
+    probability, loss = np.ones((events, 1)), np.zeros((events, 1))
+    for term in terms:
+        probability = (probability[:, :, None] * term.weight[:, None]).reshape(events, -1)
+        loss = (loss[:, :, None] + term.value[:, None]).reshape(events, -1)
+    return Term(probability, loss)

@@ -1,0 +1,97 @@
+"""The aggregator: an event tree per basin, over closures, pumps, overtopping and breach."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import ringdike as rd
+from ringdike_forte.basins import Subbasin, joined, subbasins
+from ringdike_forte.inflow import any_of
+from ringdike_forte.reaches import MATERIALS, Reach
+from ringdike_forte.rules import Rules
+from ringdike_forte.storms import SOURCE
+from ringdike_forte.tree import Tree, trees
+from ringdike_forte.water import normal_nodes
+
+_KINKS_PER_BASIN = 32  # Divided by its subbasins, each of which is computed at every cut.
+_FEWEST_KINKS = 6
+_KINKS_PER_SUBBASIN = 200  # Of its curves; they are thinned beyond this before any event is looked at.
+_CELLS = 500_000  # Levels in one set of cases.
+
+
+@rd.part
+class EventTree(Rules, rd.Aggregator):
+    """Sixteen branches per basin, each with the water that rain, overtopping, open gates and breaches bring in."""
+
+    kind = "forte.event-tree"
+    source = SOURCE
+
+    def needs(self) -> rd.Needs:
+        return rd.Needs(loads=("level",), fields=("crest", "length", Reach.kind))
+
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        system, found = study.system, subbasins(study.areas)
+        if not system.elements or not system.areas:
+            yield rd.Problem((), "has no basin", "add reaches as [elements.NAME] and subbasins as [areas.NAME]")
+        sites = system.hazard.provides() if system.hazard else {}
+        for name in system.areas:
+            has_level = "level" in (*sites.get("", ()), *sites.get(system.area_site(name), ()))
+            if name not in found and system.defences(name):
+                remedy = f'give that area properties."{Subbasin.kind}"'
+                yield rd.Problem((), f'needs the storage of the area "{name}"', remedy)
+            elif name in found and not system.defences(name) and not has_level:
+                remedy = "add it to `protects` of a reach in its basin, after the subbasin behind that reach"
+                yield rd.Problem((), f'finds no reach for the subbasin "{name}"', remedy)
+        home = {name: basin for basin in joined(found) for name in basin}
+        for name, element in system.elements.items():
+            if len({home[area] for area in element.protects if area in home}) > 1:
+                remedy = "split it into a reach for each, or join them with a sill"
+                yield rd.Problem((), f'cannot divide the water of the element "{name}" over two basins', remedy)
+            if Reach.kind in element.properties:
+                material, known = element.get(Reach).material, [*self.materials, *MATERIALS]
+                if material not in known:
+                    message = f'lacks "{material}", the material of the element "{name}"'
+                    yield rd.Problem("materials", message, rd.suggest(material, known))
+
+    def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
+        bands = self.material(element.spec.get(Reach).material).bands if self.breach_size == "banded" else ()
+        return [element.crest + np.array([0.0, *bands])]
+
+    def outcomes(
+        self, system: rd.System, events: rd.Events, probabilities: rd.Probabilities, context: rd.Context
+    ) -> rd.Outcomes:
+        failure = any_of(p for mechanisms in probabilities.values() for p in mechanisms.values())
+        groups = (self._cases(system, tree) for tree in trees(self, system, events, probabilities, context))
+        return rd.Outcomes(failure=failure, groups=groups)
+
+    def _cases(self, system: rd.System, tree: Tree) -> Iterator[rd.Cases]:
+        """Every branch at the nodes of its volume, cut where a subbasin's storage or damage steps or bends."""
+        breaks = {name: _breaks(system.areas[name]) for name in tree.basin.subbasins}
+        most_kinks = max(_KINKS_PER_BASIN // len(breaks), _FEWEST_KINKS) * self.resolution
+        for branch in tree.branches():
+            steps, kinks = [], []
+            for name, water in branch.water.items():
+                steps.append(water.passes(breaks[name][0]))
+                bends = np.union1d(breaks[name][1], water.storage.levels[1:-1])
+                kinks += [water.passes(bends[:: len(bends) // _KINKS_PER_SUBBASIN + 1]), *water.meets_cap()]
+            nodes, weights = normal_nodes(steps, kinks, most_kinks, self.resolution)
+            at_once = max(_CELLS // (len(breaks) * np.broadcast(nodes[0], branch.probability).size), 4)
+            for start in range(0, len(nodes), at_once):
+                yield rd.Cases(
+                    probability=branch.probability * weights[start : start + at_once],
+                    level={name: water.level(nodes[start : start + at_once]) for name, water in branch.water.items()},
+                    failed=dict.fromkeys(breaks, branch.breach),
+                )
+
+
+def _breaks(area: rd.Area) -> tuple[rd.Array, rd.Array]:
+    """The levels at which an area's losses step, and those at which they bend."""
+
+    def distinct(levels: Sequence[ArrayLike]) -> rd.Array:
+        return np.unique(np.concatenate([[], *map(np.ravel, levels)]))
+
+    ground = [] if area.ground is None else [area.ground]
+    steps = distinct([ground, *(levels for model in area.damage.values() for levels in model.steps(area))])
+    kinks = distinct([levels for model in area.damage.values() for levels in model.kinks(area)])
+    return steps, np.setdiff1d(kinks, steps)
