@@ -77,9 +77,16 @@ def test_a_study_can_extend_a_study(files, polder):
         ("defaults.measure.chang.cost = 1", "p.toml, defaults.measure.chang: is an unknown kind of measure; did you"),
         ("defaults.measure.change.costs = 1", "p.toml, defaults.measure.change.costs = 1: is an unknown key"),
         ("defaults.measure = 1", "p.toml, defaults.measure = 1: has the wrong type"),
+        ('defaults.fragility.normal.std = "2 kg"', 'p.toml, defaults.fragility.normal.std = "2 kg": has the wrong dim'),
+        ("defaults.damage.assets.curves.a.fraction = [2]", "p.toml, defaults.damage.assets.curves.a.fraction[0] = 2: "),
+        ("defaults.damage.assets.curves.a.dept = [2]", "p.toml, defaults.damage.assets.curves.a.dept = [2]: is an unk"),
         (
-            'defaults.fragility.crest.freeboard = "2 kg"',
-            'p.toml [defaults.fragility.crest], elements.north.mechanisms.overflow.freeboard = "2 kg": has the wrong',
+            "defaults.fragility.tanks.tank.x = 1",
+            "p.toml, defaults.fragility.tanks: is an unknown kind of fragility; wr",
+        ),
+        (
+            "defaults.hazard.gumbel.projection = { year = [2000, 2000], rise = [0, 1] }",
+            "p.toml [defaults.hazard.gumbel], hazard.projection.year = [2000, 2000]: holds a year twice",
         ),
         ('rules.lock = "economics.rate"', 'p.toml, rules.lock[0] = "economics.rate": refers to nothing'),
         ('rules.lock = ["economy"]', 'p.toml, rules.lock[0] = "economy": refers to nothing'),

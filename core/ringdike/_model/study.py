@@ -89,6 +89,12 @@ class Study(Spec):
         kept = {key: each for key, each in study.analyses.items() if each.scenario in (None, name)}
         return study.replace(analyses={key: each.replace(scenario=None) for key, each in kept.items()})
 
+    def problems(self) -> list[Problem]:
+        """What is wrong with the study as a whole. Loading and running check this; `changed` and `replace` do not."""
+        from ringdike._spec.checks import study_problems
+
+        return study_problems(self)
+
     def value(self, path: str) -> tuple[object, str]:
         """The value at a dotted path, as the part holds it, and the unit that its field declares."""
         return value_at(self, parse_path(path))

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ringdike._errors import InputError, Problem, suggest
-from ringdike._model.fields import field, fields_of, part
-from ringdike._model.parts import Part, Spec
+from ringdike._errors import InputError, KeyPath, Problem, suggest
+from ringdike._model.fields import field, fields_of, part, shape_of
+from ringdike._model.parts import Spec, is_interface
 from ringdike._model.study import Study
-from ringdike._plugins import Registry
+from ringdike._model.validation import Unreadable, coerced, field_problems
+from ringdike._plugins import Registry, registry
 from ringdike._spec.paths import parse_path
+from ringdike._spec.reader import Reader
+from ringdike._spec.source import Source
 
 _NO_VALUES = ("scenarios", "uncertainty")
 
@@ -56,18 +59,38 @@ class Heading(Spec):
                 if name not in interfaces:
                     yield Problem((*path, name), "is no interface", suggest(name, interfaces))
         for name, tables in self.defaults.items():
-            kinds = plugins.kinds(interfaces[name]) if name in interfaces else {}
-            for kind, table in tables.items() if kinds else ():
-                if kind in kinds:
-                    yield from (problem.under("defaults", name, kind) for problem in _unknown_keys(kinds[kind], table))
-                elif meant := [f"{kind}.{key}" for key in table if f"{kind}.{key}" in kinds]:
-                    remedy = f'write [defaults.{name}."{meant[0]}"], with the quotes'
-                    yield Problem(("defaults", name, kind), f"is an unknown kind of {name}", remedy)
-                else:
-                    yield Problem(("defaults", name, kind), f"is an unknown kind of {name}", suggest(kind, kinds))
+            kinds = plugins.kinds(interfaces[name]) if name in interfaces else tables
+            for kind in [kind for kind in tables if kind not in kinds]:
+                meant = [f"{kind}.{key}" for key in tables[kind] if f"{kind}.{key}" in kinds]
+                remedy = f'write [defaults.{name}."{meant[0]}"], with the quotes' if meant else suggest(kind, kinds)
+                yield Problem(("defaults", name, kind), f"is an unknown kind of {name}", remedy)
+
+    def default_problems(self, source: Source) -> list[Problem]:
+        """Faults in the single values of the defaults, which no study may have used yet."""
+        plugins, reader = registry(source.plugins), Reader(source)
+        for name, tables in self.defaults.items():
+            for kind, table in tables.items():
+                _read_some(reader, table, plugins.kinds(plugins.interfaces()[name])[kind], ("defaults", name, kind), "")
+        return reader.problems
 
 
-def _unknown_keys(cls: type[Part], table: Mapping[str, Any]) -> Iterator[Problem]:
-    fields = fields_of(cls)
-    known = [*fields, *(["file"] if any(each.tabular for each in fields.values()) else [])]
-    return (Problem(key, "is an unknown key", suggest(key, known)) for key in table if key not in known)
+def _read_some(reader: Reader, raw: Any, annotation: Any, path: KeyPath, unit: str) -> Any:
+    """Read a value whose tables may lack keys. Such a table is checked key by key, and is not built."""
+    shape = shape_of(annotation)
+    if not isinstance(raw, Mapping):
+        return reader.read(raw, annotation, path, unit)
+    if shape.form == "mapping":
+        return {key: _read_some(reader, item, shape.inner, (*path, key), unit) for key, item in raw.items()}
+    if shape.form == "spec" and not is_interface(shape.type):
+        fields, remains = fields_of(shape.type), object.__new__(shape.type)
+        known = [*fields, *(["file"] if any(each.tabular for each in fields.values()) else [])]
+        for key, item in raw.items():
+            if key in fields:
+                own = unit if fields[key].meta.unit == "same" else fields[key].meta.unit
+                value = _read_some(reader, item, fields[key].shape.type, (*path, key), own)
+                if not isinstance(value, Unreadable):
+                    object.__setattr__(remains, key, coerced(value, fields[key].shape))
+            elif key not in known:
+                reader.problems.append(Problem((*path, key), "is an unknown key", suggest(key, known)))
+        reader.problems += [problem.under(*path) for problem in field_problems(remains)]
+    return Unreadable()

@@ -16,7 +16,7 @@ from ringdike._spec.files import read_toml
 from ringdike._spec.heading import Heading
 from ringdike._spec.reader import Reader
 from ringdike._spec.rules import Rule, rules_of
-from ringdike._spec.source import Source, bare, inherited
+from ringdike._spec.source import Source, bare, inherited, within
 
 FORMAT = 1
 MAX_DEPTH = 20
@@ -76,14 +76,16 @@ class Layers:
             if parent.path.resolve() not in self._units:  # A profile that two others extend is laid once, first.
                 self._lay((*chain, parent))
             parents.append((parent.shown, self._units[parent.path.resolve()]))
-        return heading, _own_units(raw.get("units", {}), parents, file.shown)
+        table = _own_units(raw.get("units", {}), parents, file.shown)
+        source = Source(folder=file.path.parent, units=units_of({"units": table}), plugins=self.plugins)
+        _refuse(heading.default_problems(source), raw, file.shown)
+        return heading, table
 
     def heading(self, raw: Mapping[str, Any], shown: str) -> Heading:
+        """A spec's heading, with the names in it checked."""
         reader = Reader(Source(plugins=self.plugins))
         heading: Heading = reader.read({key: bare(raw[key]) for key in fields_of(Heading) if key in raw}, Heading)
-        problems = reader.problems or list(heading.unknown_names(registry(self.plugins)))
-        if problems:
-            raise InputError(*(attrs.evolve(reader.located(problem, raw), file=shown) for problem in problems))
+        _refuse(reader.problems or list(heading.unknown_names(registry(self.plugins))), raw, shown)
         return heading
 
     def _find(self, name: str, chain: tuple[_File, ...]) -> _File:
@@ -117,8 +119,7 @@ class Layers:
         heading, table = self._extend(chain, raw)
         reader = Reader(Source())
         units = self._units[file.path.resolve()] = reader.read(bare(table), Units, ("units",))
-        if reader.problems:
-            raise InputError(*(attrs.evolve(reader.located(each, raw), file=file.shown) for each in reader.problems))
+        _refuse(reader.problems, raw, file.shown)
         source = Source(
             file=file.shown,
             folder=file.path.absolute().parent,
@@ -130,6 +131,11 @@ class Layers:
         values = inherited({key: item for key, item in raw.items() if key not in _NOT_INHERITED}, source, file.shown)
         self.tree = overlay(self.tree, values | dict(_defaults(heading, source)))
         self.rules += rules_of(heading.rules, {**self.tree, "units": table}, source)
+
+
+def _refuse(problems: list[Problem], raw: Mapping[str, Any], shown: str) -> None:
+    if problems:
+        raise InputError(*(attrs.evolve(each, value=bare(within(raw, each.path)), file=shown) for each in problems))
 
 
 def _defaults(heading: Heading, source: Source) -> Iterator[tuple[str, Any]]:

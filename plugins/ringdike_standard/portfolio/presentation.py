@@ -170,12 +170,18 @@ def _conversion(member: Compared) -> dict[str, Any]:
     }
 
 
+def _axis(label: str, unit: str, values: Sequence[float]) -> rd.Axis:
+    """Logarithmic where countries lie so far apart that the small ones would vanish."""
+    known = [value for value in values if not math.isnan(value)]
+    return rd.Axis(label, unit, log=0 < 100 * min(known, default=0) < max(known, default=0))
+
+
 def _risk_chart(members: Sequence[Compared]) -> rd.Chart:
     national, common = ([getattr(m, rule).nothing.risk for m in members] for rule in ("national", "common"))
     return rd.BarChart(
         title="Risk without measures",
         caption="The same floods, valued by each study's own discount rate and horizon, and by the common ones.",
-        axis=rd.Axis("Present value of risk", "money", log=0 < 100 * min(common) < max(common)),
+        axis=_axis("Present value of risk", "money", [*national, *common]),
         categories=tuple(member.name for member in members),
         bars=(rd.Bars("National rule", national), rd.Bars("Common rule", common)),
     )
@@ -187,9 +193,9 @@ def _ranking_chart(ranked: Sequence[Mapping[str, Any]]) -> rd.Chart:
     return rd.BarChart(
         title="Benefit per unit of cost",
         caption="Each measure on its own. It pays to the right of the line.",
-        axis=rd.Axis("Benefit/cost", log=not any(value < 0 for value in (*national, *common))),
+        axis=_axis("Benefit/cost", "", [*national, *common]),
         categories=tuple(f"{row['study']}: {row['measure']}" for row in rows),
-        bars=(rd.Bars("National rule", national, style="points"), rd.Bars("Common rule", common, style="points")),
+        bars=(rd.Bars("National rule", national), rd.Bars("Common rule", common)),
         reference=1.0,
     )
 
@@ -202,7 +208,7 @@ def _budget_chart(best: Frontier, row: int) -> rd.Chart:
         x=rd.Axis("Spent", "money"),
         y=rd.Axis("Net present value", "money"),
         series=(
-            rd.Series("Best possible", best.cost[shown], best.gain[shown], style="steps"),
+            rd.Series("Best possible", best.cost[shown].repeat(2)[1:], best.gain[shown].repeat(2)[:-1]),
             rd.Series("This budget", best.cost[[row]], best.gain[[row]], style="marker"),
         ),
     )
