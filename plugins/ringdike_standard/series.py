@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 import ringdike as rd
+from ringdike.options import EventAggregator
 
 _MOST_CASES = 4096
 _DRY = np.full((1, 1), -np.inf)
@@ -17,7 +18,7 @@ Stretches = dict[tuple[str, ...], dict[str, list[str]]]
 
 
 @rd.part
-class Series(rd.Aggregator):
+class Series(EventAggregator):
     """Any failure floods the areas that its element protects, to the outside level at that element."""
 
     kind = "series"
@@ -32,6 +33,14 @@ class Series(rd.Aggregator):
                 areas = ", ".join(dict.fromkeys(area for protected in linked for area in protected))
                 message = f"has over {_MOST_CASES} ways to flood the areas that share elements ({areas})"
                 yield rd.Problem((), message, "merge areas that flood together, or split the shared elements")
+
+    def join(self, system: rd.System) -> Literal["independent", "maximum"] | None:
+        hazard_sites = {} if system.hazard is None else system.hazard.provides()
+        for area in system.areas:
+            own_level = system.area_site(area) and "level" in hazard_sites.get(system.area_site(area), ())
+            if not own_level and len(set(map(system.element_site, system.defences(area)))) > 1:
+                return None  # The depth depends on which element fails.
+        return "independent" if self.dependence == "independent" else "maximum"
 
     def outcomes(
         self, system: rd.System, events: rd.Events, probabilities: rd.Probabilities, context: rd.Context

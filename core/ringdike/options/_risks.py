@@ -1,0 +1,243 @@
+"""The risk of states: through the engine for any study, and event by event for a series system."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from ringdike._engine.engine import Engine
+from ringdike._engine.evaluation import either
+from ringdike._feedback import progress
+from ringdike._model.events import Events
+from ringdike._model.fields import Array
+from ringdike._model.system import System
+from ringdike.options._aggregators import EventAggregator
+from ringdike.options._overlays import Overlay, Overlays
+from ringdike.options._tracks import Indices, Track
+
+Join = Callable[[Array, Array], Array]
+_CELLS = 2_000_000  # Numbers in one array of (state, year, event).
+_KEPT = 30_000_000  # Numbers kept between calls.
+
+
+def outer(join: Join, arrays: Sequence[Array]) -> Array:
+    """Join every combination of the arrays' rows. The last array's row changes fastest."""
+
+    def pair(first: Array, second: Array) -> Array:
+        joined = join(first[:, None], second[None])
+        return joined.reshape(-1, *joined.shape[2:])
+
+    single = [array for array in arrays if len(array) == 1]
+    several = [array for array in arrays if len(array) != 1]
+    return functools.reduce(pair, [functools.reduce(join, single), *several] if single else several)
+
+
+def changes_only_strength(track: Track, overlays: Overlays) -> bool:
+    """Whether the track changes nothing but elements, and leaves what they protect and where they stand."""
+    if track.designs is not None and track.designs.probabilities is not None:
+        return True
+    for (field, name), number in itertools.chain(*track._variants[0]):
+        old, new = overlays.base.elements.get(name), overlays.part(number)
+        if field != "elements" or old is None or new is None or (old.protects, old.site) != (new.protects, new.site):
+            return False
+    return True
+
+
+def _combinations(
+    tracks: Sequence[Track], states: Sequence[Indices], horizon: int
+) -> Iterator[tuple[tuple[Overlay, ...], Indices, Indices]]:
+    """Each distinct combination of the tracks' overlays, with the rows and the years in which it stands."""
+    years = np.arange(horizon)
+    codes = np.zeros((1, horizon), dtype=np.int64)
+    found: list[tuple[Overlay, ...]] = [()]
+    for track, own in zip(tracks, states, strict=True):
+        overlays, which = track._variants
+        codes = codes[:, None] * len(overlays) + which[own, years][None]
+        distinct, codes = np.unique(codes.ravel(), return_inverse=True)
+        found = [(*found[code // len(overlays)], overlays[code % len(overlays)]) for code in distinct]
+        codes = codes.reshape(-1, horizon)
+    order = np.argsort(codes.ravel(), kind="stable")
+    cells = np.split(order, np.cumsum(np.bincount(codes.ravel()))[:-1])
+    for combination, own in zip(progress(found, "States"), cells, strict=True):
+        yield combination, *np.divmod(own, horizon)
+
+
+class EngineRisks:
+    """Asks the engine about each distinct system, once."""
+
+    def __init__(self, engine: Engine, overlays: Overlays, tracks: Sequence[Track]) -> None:
+        self.engine, self.overlays, self.tracks = engine, overlays, tracks
+        self._known: dict[tuple[Overlay, ...], Array] = {}
+
+    def grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
+        horizon = self.engine.study.economics.horizon
+        figures = np.empty((2, math.prod(map(len, states)), horizon))
+        for combination, rows, years in _combinations(self.tracks, states, horizon):
+            if combination not in self._known:
+                tick()
+                annual = self.engine.annual(self.overlays.system(combination) if any(combination) else None)
+                self._known[combination] = np.array([annual.damage, annual.failure_probability])
+            figures[:, rows, years] = self._known[combination][:, years]
+        return figures
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class _Setting:
+    """One hazard and one state of the land, in some years, with all that the elements' options can make of it.
+
+    Each of the `sums` has a weight per (year, event), and the probability that one of some elements fails:
+    of those without options, and per track by (variant, year, event). The first is the system's failure,
+    and the others are the losses that failure adds to `holding`.
+    """
+
+    events: Events
+    join: Join
+    holding: Array
+    sums: Sequence[tuple[Array, Array, Sequence[Array | None]]]
+
+    @property
+    def size(self) -> int:
+        arrays = (array for weight, fixed, own in self.sums for array in (weight, fixed, *own) if array is not None)
+        return sum({id(array): array.size for array in arrays}.values())
+
+
+class EventRisks:
+    """Solves each variant of an element once per hazard, and joins the variants event by event."""
+
+    def __init__(self, engine: Engine, overlays: Overlays, tracks: Sequence[Track]) -> None:
+        self.engine, self.overlays, self.tracks = engine, overlays, tracks
+        self.inner = [index for index, track in enumerate(tracks) if changes_only_strength(track, overlays)]
+        self.outer = [index for index in range(len(tracks)) if index not in self.inner]
+        self._kept: dict[tuple[tuple[Overlay, ...], int], _Setting] = {}
+
+    @property
+    def settings(self) -> int:
+        """The number of hazards and states of the land."""
+        return math.prod(len(self.tracks[index]._variants[0]) for index in self.outer)
+
+    def applies(self, most: int) -> bool:
+        if not self.inner or self.settings > most:
+            return False
+        settings = itertools.product(*(self.tracks[index]._variants[0] for index in self.outer))
+        systems = map(self.overlays.system, settings)
+        return all(isinstance(s.aggregator, EventAggregator) and s.aggregator.join(s) for s in systems)
+
+    def grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
+        horizon = self.engine.study.economics.horizon
+        outside, inside = ([states[index] for index in group] for group in (self.outer, self.inner))
+        chosen = [self.tracks[index]._variants[1][states[index], np.arange(horizon)] for index in self.inner]
+        figures = np.empty((2, math.prod(map(len, outside)), math.prod(map(len, inside)), horizon))
+        for combination, rows, years in _combinations([self.tracks[index] for index in self.outer], outside, horizon):
+            for first in np.unique(years // self._batch) * self._batch:
+                tick()
+                setting = self._setting(combination, int(first), keep=figures.size < _CELLS)
+                block = _figures(setting, [own[:, first : first + self._batch] for own in chosen])
+                here = (years >= first) & (years < first + self._batch)
+                figures[:, rows[here], :, years[here]] = block[:, :, years[here] - first].transpose(2, 0, 1)
+        several = [index for index in (*self.outer, *self.inner) if len(states[index]) > 1]
+        figures = figures.reshape(2, *(len(states[index]) for index in several), horizon)
+        return figures.transpose(0, *np.argsort(several) + 1, -1).reshape(2, -1, horizon)
+
+    @functools.cached_property
+    def _variants(self) -> list[list[System]]:
+        return [[self.overlays.system([each]) for each in self.tracks[index]._variants[0]] for index in self.inner]
+
+    @functools.cached_property
+    def _batch(self) -> int:
+        """How many years are computed together."""
+        systems = [self.overlays.base, *itertools.chain(*self._variants)]
+        events = self.engine.events(systems, self.engine.study.economics.years[:1]).size
+        return max(2 * _CELLS // (events * (len(systems) + len(self.overlays.base.elements))), 1)
+
+    def _setting(self, combination: tuple[Overlay, ...], first: int, keep: bool) -> _Setting:
+        if (combination, first) in self._kept:
+            return self._kept[combination, first]
+        setting = self._new_setting(self.overlays.system(combination), first)
+        if keep and setting.size + sum(each.size for each in self._kept.values()) < _KEPT:
+            self._kept[combination, first] = setting
+        return setting
+
+    def _new_setting(self, system: System, first: int) -> _Setting:
+        engine, years = self.engine, self.engine.study.economics.years[first : first + self._batch]
+        assert isinstance(system.aggregator, EventAggregator)
+        join: Join = either if system.aggregator.join(system) == "independent" else np.maximum
+        owned = [sorted(name for _, name in self.tracks[index]._places) for index in self.inner]
+        variants = [
+            [system.replace(elements={**system.elements, **{n: each.elements[n] for n in names}}) for each in own]
+            for names, own in zip(owned, self._variants, strict=True)
+        ]
+        events = engine.events([system, *itertools.chain(*variants)], years)
+        full, solved = (len(years), events.size), {}
+
+        def failing(variant: System, names: Collection[str]) -> Array:
+            for name in names:
+                if (key := (name, id(variant.elements[name]))) not in solved:
+                    solved[key] = functools.reduce(join, engine.probabilities(variant, name, events, years).values())
+            chances = [solved[name, id(variant.elements[name])] for name in names]
+            return np.broadcast_to(functools.reduce(join, chances) if chances else 0.0, full)
+
+        @functools.cache
+        def stacked(track: int, names: tuple[str, ...]) -> Array | None:
+            return np.array([failing(variant, names) for variant in variants[track]]) if names else None
+
+        def sum_over(elements: Collection[str], weight: Array) -> tuple[Array, Array, list[Array | None]]:
+            fixed = [name for name in elements if not any(name in names for names in owned)]
+            own = [stacked(track, tuple(n for n in names if n in elements)) for track, names in enumerate(owned)]
+            return np.broadcast_to(weight, full), failing(system, fixed), own
+
+        holds, fails = (_losses(engine, system, events, years, chance) for chance in (0.0, 1.0))
+        sums = [sum_over(system.elements, events.weight)]
+        sums += [sum_over(names, events.weight * (fails[names] - holds[names])) for names in fails if names]
+        holding = np.broadcast_to(events.expected(sum(holds.values(), start=np.zeros((1, 1)))), len(years))
+        return _Setting(events=events, join=join, holding=holding, sums=sums)
+
+
+def _losses(
+    engine: Engine, system: System, events: Events, years: Indices, chance: float
+) -> dict[tuple[str, ...], Array]:
+    """The loss in money per (year, event) if every mechanism has this probability, by the areas' defences."""
+    known = {name: dict.fromkeys(each.mechanisms, np.full((1, 1), chance)) for name, each in system.elements.items()}
+    evaluation = engine.evaluate(system, years, events, known)
+    losses: dict[tuple[str, ...], Array] = {}
+    for (area, model), loss in evaluation.expectations.loss.items():
+        if system.areas[area].damage[model].metric == "money":
+            losses[system.defences(area)] = losses.get(system.defences(area), 0.0) + loss * evaluation.growth
+    return losses
+
+
+def _figures(setting: _Setting, chosen: Sequence[Indices]) -> Array:
+    """The risk and the failure probability per (combination, year) of these variants per (row, year)."""
+    years = np.arange(len(setting.holding))
+    several = [len(rows) for rows in chosen if len(rows) > 1]
+    totals = []
+    for weight, fixed, own in setting.sums:
+        chances = [table[rows, years] for table, rows in zip(own, chosen, strict=True) if table is not None]
+        shape = [1 if table is None else len(rows) for table, rows in zip(own, chosen, strict=True) if len(rows) > 1]
+        total = _weighted(weight, [fixed[None], *chances], setting.join).reshape(*shape, len(years))
+        totals.append(np.broadcast_to(total, (*several, len(years))).reshape(-1, len(years)))
+    failure = -np.expm1(-totals[0]) if setting.events.basis == "poisson" else np.minimum(totals[0], 1.0)
+    return np.array([sum(totals[1:], start=setting.holding + np.zeros_like(failure)), failure])
+
+
+def _weighted(weight: Array, chances: Sequence[Array], join: Join) -> Array:
+    """The sum over events of weight × the joined probability, for every combination of the rows.
+
+    The rows are combined in two halves, so that the full product never has an axis of events.
+    """
+    sizes = np.cumprod([float(len(each)) for each in chances])
+    half = int(np.argmin(np.maximum(sizes, sizes[-1] / sizes))) + 1
+    total = np.empty((int(sizes[half - 1]), int(sizes[-1] / sizes[half - 1]), len(weight)))
+    step = max(_CELLS // 8 // (max(total.shape[:2]) * weight.shape[1]), 1)
+    for years in (slice(start, start + step) for start in range(0, len(weight), step)):
+        first, w = outer(join, [each[:, years] for each in chances[:half]]), weight[years]
+        second = outer(join, [each[:, years] for each in chances[half:]] or [np.zeros_like(first[:1])])
+        if join is either:
+            alone = np.einsum("aye,ye->ay", first, w)[:, None]
+            beside = ((1 - first) * w).transpose(1, 0, 2) @ second.transpose(1, 2, 0)
+            total[:, :, years] = alone + beside.transpose(1, 2, 0)
+        else:
+            total[:, :, years] = [np.einsum("bye,ye->by", join(row, second), w) for row in first]
+    return total.reshape(-1, len(weight))
