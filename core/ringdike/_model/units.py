@@ -97,5 +97,5 @@ def _convert(given: str, unit: str) -> float:
         return float(quantity.to(unit).magnitude)
     except pint.DimensionalityError:
         raise ValueError(f'has the wrong dimension: "{given}" does not fit this field') from None
-    except (pint.PintError, ValueError, TypeError, KeyError, ArithmeticError):
+    except (pint.PintError, ValueError, TypeError, KeyError, ArithmeticError, AssertionError, AttributeError):
         raise ValueError(f'has the unknown unit "{given}"') from None

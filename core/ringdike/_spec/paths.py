@@ -3,6 +3,7 @@
 import functools
 import json
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,7 +32,7 @@ class Ready:
 def parse_path(text: str) -> KeyPath:
     """Split `elements."dike 1.2".mechanisms.piping.level[0]` into keys and indices."""
     keys: list[str | int] = []
-    position = 0
+    position, text = 0, unicodedata.normalize("NFC", text)  # As names in files are.
     while found := _KEY.match(text, position):
         quoted, literal, bare, indices, dot = found.groups()
         keys.append(bare.strip() if bare else literal or json.loads(f'"{quoted or ""}"', strict=False))

@@ -32,6 +32,7 @@ class Reader:
         self.source = source
         self.problems: list[Problem] = []
         self.file_columns: dict[KeyPath, FileColumn] = {}
+        self.file_problems: set[Problem] = set()  # A file that serves many parts has its faults told once.
 
     def read(self, raw: Any, annotation: Any, path: KeyPath = (), unit: str = "") -> Any:
         """The value for a field of this type, or an `Unreadable`."""
@@ -154,7 +155,8 @@ def _table(node: _Node, annotation: Any) -> Any:
     for name, field in fields.items():
         if field.required and name not in values:
             values[name] = node.refuse("is missing", f"add it ({field.meta.doc.rstrip('.') or name})", name)
-    return _built(node, cls, values, sound=len(node.reader.problems) == before)
+    sound = len(node.reader.problems) == before and not any(isinstance(each, Unreadable) for each in values.values())
+    return _built(node, cls, values, sound)
 
 
 def _class_of(node: _Node, annotation: Any) -> Any:
@@ -183,16 +185,20 @@ def _fill_from_file(node: _Node, tabular: Mapping[str, Field], values: dict[str,
     inline = {name for name in tabular if name in node.raw and not isinstance(node.raw[name], Ready)}
     wanted = {name: field for name, field in tabular.items() if name not in inline}
     columns: dict[KeyPath, FileColumn] = {}
+    failed = len(reader.problems) > before
     if not wanted:
         node.refuse("gives no column that is not written here too", "keep either the file or the lists", "file")
-    elif len(reader.problems) == before:
+    elif not failed:
         try:
             columns = read_columns(table, wanted, reader.source)
         except InputError as error:
-            reader.problems += [Problem(path, f"{each.file}: {each.message}", each.remedy) for each in error.problems]
+            new = [each for each in error.problems if each not in reader.file_problems]
+            reader.file_problems.update(new)
+            reader.problems += [Problem(path, f"{each.file}: {each.message}", each.remedy) for each in new]
+            failed = True
     for name in wanted:
         values.pop(name, None)
-        if len(reader.problems) > before:
+        if failed:
             values[name] = Unreadable()
     for key, column in columns.items():
         reader.file_columns[(*node.path, *key)] = column
