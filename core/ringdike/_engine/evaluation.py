@@ -1,7 +1,7 @@
 """One pass through the calculation: a system, under some years' events."""
 
 import functools
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -64,6 +64,8 @@ class Losses:
         value = np.asarray(value)
         if value.size == 1 and not value.item():
             return _NOTHING
+        if value.ndim == 3 and len(value) == len(self.probability) > 4:
+            return np.einsum("c...,c...->...", self.probability, value)
         product = self.probability * value
         if len(product) == 1:
             return product[0]
@@ -121,10 +123,35 @@ class Evaluation:
     @functools.cached_property
     def expectations(self) -> Expectations:
         """The chance of flooding and the expected losses, given each event."""
+        return self._expect(self.groups())
+
+    @functools.cached_property
+    def _loss_on_failure(self) -> Mapping[str, Array]:
+        """Each area's expected loss in money where its defence failed, given each event and before growth."""
+        return self._read(lambda group, cases: None)
+
+    def _read(self, reader: Callable[[int, Losses], None]) -> Mapping[str, Array]:
+        """Show `reader` all cases, each with its group's number. A pass can be dear, so it fills the caches too."""
+        on_failure = dict.fromkeys(self.system.areas, _NOTHING)
+
+        def shown(number: int, group: Iterator[Losses]) -> Iterator[Losses]:
+            for cases in group:
+                reader(number, cases)
+                for area, flood in cases.floods.items():
+                    if flood.failed.any():
+                        loss = cases.expected(cases.total("money", [area]) * flood.failed)
+                        on_failure[area] = _plus(on_failure[area], loss)
+                yield cases
+
+        expectations = self._expect(shown(*each) for each in enumerate(self.groups()))
+        vars(self).update(expectations=expectations, _loss_on_failure=on_failure)
+        return on_failure
+
+    def _expect(self, groups: Iterator[Iterator[Losses]]) -> Expectations:
         flooding, size = _NOTHING, 0
         area_flooding = dict.fromkeys(self.system.areas, _NOTHING)
         loss = {(area, name): _NOTHING for area, names in self._metrics.items() for name in names}
-        for group in self.groups():
+        for group in groups:
             any_wet, group_size = _NOTHING, 0
             for cases in group:
                 wet = {area: cases.expected(flood.wet) for area, flood in cases.floods.items()}

@@ -42,11 +42,7 @@ def shares(evaluation: Evaluation) -> list[Share]:
     def fraction(value: Array, whole: float) -> float:
         return float(events.expected(value)[0] / whole) if whole > 0 else 0.0
 
-    on_failure = dict.fromkeys(system.areas, np.zeros((1, 1)))
-    for group in evaluation.groups():
-        for cases in group:
-            for area, flood in cases.floods.items():
-                on_failure[area] = on_failure[area] + cases.expected(cases.total("money", [area]) * flood.failed)
+    on_failure = evaluation._loss_on_failure
     failures = events.expected(evaluation.failure)[0]
     risk = events.expected(evaluation.expected_loss())[0] / evaluation.growth[0, 0]
     failure_per_blame = per_blame(evaluation.failure, tuple(system.elements))

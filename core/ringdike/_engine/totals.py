@@ -41,12 +41,15 @@ def group_losses(
     def table(cases: Losses, values: Array) -> Array:
         return np.broadcast_to(values[:, 0], (len(cases.probability), evaluation.events.size)).T
 
-    for group in evaluation.groups():
-        names, probabilities, losses = zip(
-            *((frozenset(c.floods), table(c, c.probability), table(c, c.total(metric, areas))) for c in group),
-            strict=True,
-        )
-        yield names[0], Term(np.hstack(probabilities), np.hstack(losses))
+    groups: dict[tuple[int, frozenset[str]], list[Term]] = {}
+
+    def keep(group: int, cases: Losses) -> None:
+        term = Term(table(cases, cases.probability), table(cases, cases.total(metric, areas)))
+        groups.setdefault((group, frozenset(cases.floods)), []).append(term)
+
+    evaluation._read(keep)
+    for key in list(groups):
+        yield key[1], Term(*map(np.hstack, zip(*groups.pop(key), strict=True)))
 
 
 def event_sum(terms: Sequence[Term], events: int) -> Term:
