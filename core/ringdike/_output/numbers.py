@@ -1,6 +1,7 @@
 """Numbers as people read them."""
 
 import math
+from collections.abc import Mapping
 
 from ringdike._results.result import Cell, Result
 
@@ -48,4 +49,31 @@ def odds_text(value: float, unit: str) -> str:
 def leading_figures(result: Result) -> list[str]:
     """The figures that an analysis puts first."""
     named = [name for name in result.headline if name in result.figures]
-    return named if result.headline else list(result.figures)[:4]
+    return named if result.headline else own_names(result.figures)[:4]
+
+
+def own_names(named: Mapping[str, object]) -> list[str]:
+    """The figures or columns that stand on their own: `x_error` is shown with `x`."""
+    return [name for name in named if not (name.endswith("_error") and name.removesuffix("_error") in named)]
+
+
+def _with_error(value: Cell, error: Cell, unit: str) -> str:
+    text = cell_text(value, unit)
+    return f"{text} ± {cell_text(float(f'{error:.2g}'), unit)}" if isinstance(error, float) and error else text
+
+
+def figure_text(result: Result, name: str) -> str:
+    """A figure, with its standard error if it has one."""
+    return _with_error(result.figures[name], result.figures.get(f"{name}_error"), result.unit(name))
+
+
+def table_text(result: Result, name: str, most: int) -> list[tuple[str, bool, list[str]]]:
+    """For each column of a table: its heading, whether it holds numbers, and its first cells as text."""
+    table, columns = result.tables[name], []
+    for column in own_names(table):
+        unit, cells = result.unit(column, name), table[column][:most]
+        errors = table.get(f"{column}_error", [None] * most)
+        texts = [_with_error(cell, error, unit) for cell, error in zip(cells, errors, strict=False)]
+        numeric = not any(isinstance(cell, str) for cell in cells)
+        columns.append((heading_text(result.label(column, name), unit), numeric, texts))
+    return columns

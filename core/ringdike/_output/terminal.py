@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ringdike._output.comparison import scenario_rows
-from ringdike._output.numbers import cell_text, heading_text, odds_text, unit_text
+from ringdike._output.numbers import cell_text, figure_text, heading_text, odds_text, own_names, table_text, unit_text
 from ringdike._results.result import Result
 from ringdike._results.results import Results
 
@@ -30,15 +30,15 @@ def print_summary(results: Results, console: Console) -> None:
         figures = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
         for justify in ("left", "right", "left"):
             figures.add_column(justify=justify, overflow="fold")
-        for key, value in result.figures.items():
+        for key in own_names(result.figures):
             unit = result.unit(key)
-            odds = odds_text(value, unit)
+            odds = odds_text(result.figures[key], unit)
             after = plain(unit_text(unit) + (f" ({odds})" if odds else ""), "dim")
-            figures.add_row(plain(result.label(key)), plain(cell_text(value, unit), "bold"), after)
+            figures.add_row(plain(result.label(key)), plain(figure_text(result, key), "bold"), after)
         if result.figures:
             console.print(figures)
         for key in result.headline:
-            if key in result.tables:
+            if result.tables.get(key):
                 _print_table(result, key, console)
     if rows := scenario_rows(results):
         console.print()
@@ -49,9 +49,7 @@ def print_summary(results: Results, console: Console) -> None:
 
 def _print_table(result: Result, name: str, console: Console) -> None:
     table = result.tables[name]
-    headings = [heading_text(result.label(column, name), result.unit(column, name)) for column in table]
-    columns = [[cell_text(v, result.unit(column, name)) for v in cells[:_MOST_ROWS]] for column, cells in table.items()]
-    numeric = [not any(isinstance(value, str) for value in cells) for cells in table.values()]
+    headings, numeric, columns = zip(*table_text(result, name, _MOST_ROWS), strict=True)
     print_grid(headings, list(zip(*columns, strict=True)), numeric, console)
     if (hidden := max(map(len, table.values()), default=0) - _MOST_ROWS) > 0:
         console.print(plain(f"  … and {hidden} more rows; --out writes them all.", "dim"))

@@ -51,7 +51,8 @@ class Result:
     `units` and `labels` are keyed by a figure's name, by "table.column", or by a column's name for all
     tables; `labels` also by a table's name. An analysis writes units as for a field ("money/year"), or
     "fraction" for a share that is shown as a percentage. `headline` names the figures and tables that lead
-    the summary. `conventions` says in words which choices shaped the answer.
+    the summary. `conventions` says in words which choices shaped the answer. A figure or column
+    `x_error` is the standard error of `x`, and is shown with it.
     """
 
     kind: str = ""
