@@ -1,0 +1,148 @@
+"""The options of a Dutch traject: every variant of some reinforcements, on every section, and their combinations."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+import ringdike as rd
+from ringdike import options
+from ringdike_vrtool.combinations import Combinations, Pick, Variant, combined
+from ringdike_vrtool.offers import DIMENSIONS, Offer
+from ringdike_vrtool.reliability import SOURCE
+from ringdike_vrtool.section import section_of
+
+_MOST_OPTIONS = 200_000  # Per section.
+_CLASSES = (("full", "combinable"), ("partial",), ("revetment",))
+
+
+def _size(doc: str, unit: str = "length", minimum: float | None = None) -> Any:
+    return rd.field(doc, default=None, unit=unit, minimum=minimum, blanks=True)
+
+
+@rd.part
+class Selection(rd.Spec):
+    """The variants that a section may choose from, one to a row. Sizes that a measure lacks are left blank."""
+
+    measure: rd.Labels = rd.field("The name of an offer.")
+    year: rd.Column = rd.field("The year in which it can be built.")
+    crest_raise: rd.Column | None = _size("Soil: height added to the crest.", minimum=0)
+    berm: rd.Column | None = _size("Soil: width added to the berm.", minimum=0)
+    screen: rd.Column | None = _size("Soil and stability screen: length of the screen.", minimum=0)
+    block_beta: rd.Column | None = _size("Revetment: the β for which blocks are designed.", unit="")
+    transition: rd.Column | None = _size("Revetment: the level from which grass grows.")
+
+    def sizes(self, row: int) -> dict[str, float]:
+        """The sizes that a row gives."""
+        columns = {name: column for name in DIMENSIONS if (column := getattr(self, name)) is not None}
+        return {name: float(column[row]) for name, column in columns.items() if not np.isnan(column[row])}
+
+
+@rd.part
+class Candidates(options.Options):
+    """Dutch reinforcements. A section takes one option: a primary measure, with a partial and a revetment one."""
+
+    kind = "vrtool.candidates"
+    source = SOURCE
+    offers: Mapping[str, Offer] = rd.field("The reinforcements on offer, by name.")
+    selection: Mapping[str, Selection] = rd.field(
+        "By section, the only variants and years to choose from, in place of the offers' own.", factory=dict
+    )
+    norm: float | None = rd.field(
+        "The probability for which walls and blocks are designed; default the study's standard.",
+        default=None,
+        unit="1/year",
+        above=0,
+        below=1,
+    )
+
+    def check(self) -> Iterator[rd.Problem]:
+        if not self.offers:
+            yield rd.Problem("offers", "is empty", 'add one, such as offers.wall = { type = "diaphragm-wall" }')
+
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        for name, offer in self.offers.items():
+            yield from (problem.under("offers", name) for problem in self._offer_problems(study, offer))
+        for section, selection in self.selection.items():
+            if section not in study.elements:
+                yield rd.Problem(("selection", section), "is no element", rd.suggest(section, study.elements))
+                continue
+            problems = (each for row in range(len(selection.year)) for each in self._row_problems(study, section, row))
+            if problem := next(problems, None):
+                yield problem.under("selection", section)
+
+    def sets(self, study: rd.Study, name: str) -> list[options.Designs]:
+        found = []
+        for section, element in study.elements.items():
+            picks = self._selected(study, section) if self.selection else self._offered(study, section)
+            counts = [sum(pick.variant.combines in each for pick in picks) + 1 for each in _CLASSES]
+            if np.prod(counts, dtype=float) > _MOST_OPTIONS:
+                message = f'section "{section}" would have over {_MOST_OPTIONS:,} options'
+                raise rd.InputError(rd.Problem((), message, "offer fewer sizes or years"))
+            own = Combinations(element, study.economics, picks, combined(picks, section_of(element).quirks))
+            if len(own) > 1:
+                years, mechanisms = study.economics.years, element.mechanisms
+                tables = {each: own.probabilities(each, years) for each in mechanisms} if own.tabulated else None
+                found.append(
+                    options.Designs(name=section, element=section, options=own, cost=own.cost, probabilities=tables)
+                )
+        return found
+
+    def _norm(self, study: rd.Study) -> float:
+        return self.norm or (study.standard.failure_probability if study.standard else np.nan)
+
+    def _offered(self, study: rd.Study, section: str) -> list[Pick]:
+        picks = []
+        for name, offer in self.offers.items():
+            for measure in offer.variants(study, section, self._norm(study)) if section in offer.places(study) else ():
+                variant = Variant(name, offer.combination, measure, study.elements[section])
+                picks += [Pick(variant, year) for year in offer.years or [study.economics.start_year]]
+        return picks
+
+    def _selected(self, study: rd.Study, section: str) -> list[Pick]:
+        selection, picks = self.selection.get(section), []
+        variants: dict[object, Variant] = {}
+        for row, name in enumerate(selection.measure) if selection else ():
+            offer, sizes = self.offers[name], self.selection[section].sizes(row)
+            if (key := (name, *sizes.items())) not in variants:
+                measure = offer.variant(study, section, self._norm(study), sizes)
+                variants[key] = Variant(name, offer.combination, measure, study.elements[section])
+            picks.append(Pick(variants[key], int(self.selection[section].year[row])))
+        return picks
+
+    def _offer_problems(self, study: rd.Study, offer: Offer) -> Iterator[rd.Problem]:
+        if offer.needs_norm and np.isnan(self._norm(study)):
+            yield rd.Problem((), "is designed for a norm", "add a [standard], or give these options a norm")
+        for year in offer.years:
+            yield from study.economics.year_problems(year, "years")
+        if not offer.places(study):
+            yield rd.Problem((), "is offered on no section", "name sections that it fits, or remove it")
+        for section in offer.places(study):
+            if section not in study.elements:
+                yield rd.Problem((), f'names "{section}", which is no element', rd.suggest(section, study.elements))
+            elif not self.selection:
+                yield from offer.largest(study, section).check_in(study, None)
+
+    def _row_problems(self, study: rd.Study, section: str, row: int) -> Iterator[rd.Problem]:
+        selection = self.selection[section]
+        name, year, sizes = selection.measure[row], float(selection.year[row]), selection.sizes(row)
+        if (offer := self.offers.get(name)) is None:
+            yield rd.Problem(("measure", row), f'"{name}" is no offer', rd.suggest(name, self.offers))
+        elif section not in offer.places(study):
+            yield rd.Problem(("measure", row), f'"{name}" is not offered here', "add this section to the offer")
+        elif year not in study.economics.years:
+            first, last = study.economics.years[[0, -1]]
+            yield rd.Problem(("year", row), "is no year of the study", f"give a year from {first} to {last}")
+        elif extra := [size for size in sizes if size not in offer.dimensions]:
+            yield rd.Problem((extra[0], row), f'means nothing to the type "{offer.type}"', "leave it blank")
+        elif offer.type in ("revetment", "stability-screen") and not all(map(sizes.__contains__, offer.dimensions)):
+            yield rd.Problem(("measure", row), "lacks a size", f"give {' and '.join(offer.dimensions)}")
+        else:
+            for problem in offer.variant(study, section, None, sizes).check_in(study, None):
+                yield problem.under("measure", row)
+
+
+def combinations_of(track: options.Track) -> Combinations | None:
+    """The Dutch options behind a track, if it has them."""
+    own = track.designs and track.designs.options
+    return own if isinstance(own, Combinations) else None

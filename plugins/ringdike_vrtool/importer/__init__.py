@@ -1,0 +1,1 @@
+"""`ringdike import vrtool`: a VRTOOL database becomes a study with CSV tables."""
