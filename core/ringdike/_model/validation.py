@@ -85,7 +85,7 @@ def field_problems(spec: object) -> Iterator[Problem]:
         yield from problems
         if value is not None and not problems and field.tabular:
             if isinstance(value, Mapping):
-                lengths.update({(name, key): len(column) for key, column in value.items()})
+                lengths |= {(name, key): len(each) for key, each in value.items() if not isinstance(each, Unreadable)}
             else:
                 lengths[(name,)] = len(value)
     if lengths:
