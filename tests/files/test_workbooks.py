@@ -135,3 +135,8 @@ def test_broken_workbooks(table):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr("levels.csv", "level\n1\n")
     assert "no xlsx workbook" in table.refusal(buffer.getvalue())
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sheet_longer_than_the_search_for_its_headings(table):
+    assert table.read(workbook([["level"], *([row] for row in range(150))])) == {"level": list(range(150))}

@@ -21,6 +21,8 @@ MEGABYTE = 10**6
 MAX_FILE_BYTES = 250 * MEGABYTE
 MAX_SPEC_BYTES = 20 * MEGABYTE
 MAX_NESTING = 100
+# The parser's time grows with the square of a key's length, so such a key is caught before it.
+_ENDLESS_KEY = re.compile(rf"""(?m)^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+') *+\. *+){{{MAX_NESTING}}}""")
 _TOML_REMEDIES = {
     r"[“”‘’„]": 'use straight quotes (")',
     r'"[^"]*\\': "write a path with / or in single quotes, as \\ starts an escape between double quotes",
@@ -83,8 +85,7 @@ def read_toml(path: Path, shown: str) -> tuple[dict[str, Any], str]:
     content, digest = read_bytes(path, shown, MAX_SPEC_BYTES)
     text = re.sub(r"\r+\n?", "\n", decode(content, shown))
     try:
-        tables = tomli.loads(text)
-        if _is_shallow(tables):
+        if not _ENDLESS_KEY.search(text) and _is_shallow(tables := tomli.loads(text)):
             return tables, digest
     except tomli.TOMLDecodeError as error:
         line = text.split("\n")[error.lineno - 1].strip()[:300]

@@ -1,6 +1,6 @@
 """Fill a part's columns from a file."""
 
-import functools
+import itertools
 import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -168,19 +168,19 @@ def _factor(grid: Grid, target: Target, table: TableFile, units: Units, below: b
 
 
 def _numbers(grid: Grid, rows: Indices, target: Target, mark: str | None, factor: Factor, faults: _Faults) -> Array:
-    cells, typed = grid.cells[rows, target.column], grid.typed[rows, target.column]
+    cells, typed = grid.column(rows, target.column), grid.typed[rows, target.column]
     values, blank = np.full(len(rows), np.nan), cells == ""
-    for chosen, its_mark in ((typed, "."), (~typed & ~blank, mark)):
-        positions = np.flatnonzero(chosen)
-        for start in range(0, len(positions), _ROWS_AT_ONCE):
-            some = positions[start : start + _ROWS_AT_ONCE]
-            values[some] = read_numbers(cells[some].tolist(), its_mark, factor)
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        some = slice(start, start + _ROWS_AT_ONCE)
+        for chosen, its_mark in ((typed[some], "."), (~typed[some] & ~blank[some], mark)):
+            if chosen.any():
+                texts = list(itertools.compress(cells[some].tolist(), chosen.tolist()))
+                values[some][chosen] = read_numbers(texts, its_mark, factor)
     bad = np.flatnonzero(np.isnan(values) & ~(blank & target.field.meta.blanks))
-    problem = functools.partial(grid.cell_problem, column=target.column)
     listed = {}
     for each in bad[:MOST_LISTED]:
         message, remedy = complaint(cells[each], "." if typed[each] else mark, factor)
-        listed[int(rows[each])] = problem(rows[each], message=message, remedy=remedy)
+        listed[int(rows[each])] = grid.cell_problem(rows[each], target.column, message, remedy)
     faults.add(listed, len(bad))
     values.flags.writeable = False
     return values
@@ -188,7 +188,7 @@ def _numbers(grid: Grid, rows: Indices, target: Target, mark: str | None, factor
 
 def _labels(grid: Grid, rows: Indices, target: Target, faults: _Faults) -> tuple[str, ...]:
     """The cells as names. In a column of whole numbers, 1.0 is the name "1"."""
-    cells = grid.cells[rows, target.column].tolist()
+    cells = grid.column(rows, target.column).tolist()
     names = {cell: cell for cell in cells}
     if all(not name or name.lstrip("-").isdecimal() or WHOLE.fullmatch(name) for name in names):
         names = {name: WHOLE.sub(r"\1", name) if WHOLE.fullmatch(name) else name for name in names}

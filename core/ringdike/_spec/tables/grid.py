@@ -91,6 +91,11 @@ class Grid:
     typed: NDArray[np.bool_]
     once: Memo = attrs.field(factory=Memo)
 
+    def column(self, rows: Indices, column: int) -> Cells:
+        """The cells in these rising rows; without a copy, if they are adjacent."""
+        adjacent = rows[-1] - rows[0] == len(rows) - 1
+        return self.cells[slice(rows[0], rows[-1] + 1) if adjacent else rows, column]
+
     def place(self, row: int, column: int) -> str:
         return f"row {self.lines[row]}, column {value_text(self.header.cells[column])}"
 

@@ -18,6 +18,7 @@ _SUFFIX = re.compile(
 )
 
 
+@functools.lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """What is left of a name without its case, spaces, underscores and hyphens."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name[:_LONGEST]).casefold())

@@ -48,12 +48,18 @@ def find_header(sheets: Sequence[Sheet], table: TableFile, wanted: Mapping[str, 
         words = sum(bool(cell) and not is_number(cell) for cell in header.cells[:50])
         return complete(header), matches(header, [*needed, *wanted]), words
 
-    found = []
-    for sheet in sheets:
-        rows = [sheet.header(table.header_row)] if table.header_row else sheet.top
-        first = next((row for row in rows if row.filled > 1 and complete(row)), None)
-        if rows and (header := first or max(rows, key=merit)).filled:
-            found.append((sheet, header))
+    def candidates(sheet: Sheet) -> list[Header]:
+        return [
+            header for header in ([sheet.header(table.header_row)] if table.header_row else sheet.top) if header.filled
+        ]
+
+    # A row of one cell comes second: it may be a title that is worded like a heading.
+    sure = {
+        sheet: next((row for row in candidates(sheet) if row.filled > 1 and complete(row)), None) for sheet in sheets
+    }
+    if any(sure.values()) and sheets[0].name is None:
+        sheets = [sheet for sheet in sheets if sure[sheet]]
+    found = [(sheet, sure[sheet] or max(candidates(sheet), key=merit)) for sheet in sheets if candidates(sheet)]
     if not found:
         if table.header_row:
             raise refusal(f"has nothing in row {table.header_row}", "correct header_row")

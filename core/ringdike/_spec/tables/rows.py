@@ -14,7 +14,9 @@ from ringdike._spec.tables.numbers import is_number, read_numbers, split
 _MOST_NOTES = 50
 _NOTE = re.compile(r"(?i)(?:notes?|sources?|remarks?|bron|noot|opmerking(?:en)?|nguồn|ghi chú|n\.?b\.?) ?:")
 _TOTAL = r"(?:grand |sub-? ?|eind)?tota(?:a?l|ls)|sum|som|tổng(?: cộng| số)?"
-_SUMMARY = re.compile(rf"(?i)(?:{_TOTAL}|mean|average|gemiddelde?|trung bình|median|m(?:ax|in)(?:imum)?) ?:?")
+_SUMMARY = re.compile(
+    rf"(?i)\n((?:{_TOTAL}|mean|average|gemiddelde?|trung bình|median|m(?:ax|in)(?:imum)?) ?:?|sub-? ?totaa?l.*)(?=\n)"
+)
 _MISSING = re.compile(r"(?i)n/?a|nan|null|none|#.*|\?+|[-–]*")
 WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 """A whole number as a program may write it: 12.0 for 12."""
@@ -132,7 +134,7 @@ def _spelling(grid: Grid, column: int, value: object, data: range) -> str:
     known = grid.once(("spellings", column, data, numeric), spellings)
     found, heading = known.get(value if numeric else loose(text), []), value_text(grid.header.cells[column])
     if not found:
-        names = itertools.islice((labels[0] for labels in known.values() if labels[0]), 200)
+        names = itertools.islice((labels[0][:70] for labels in known.values() if labels[0]), 200)
         raise refusal(f"has no row with {value_text(value)} under {heading}", suggest(text, names))
     if len(found) > 1:
         remedy = "give the value in quotes in where" if numeric else "write them alike, or tell them apart by more"
@@ -194,15 +196,15 @@ def _adds_up(grid: Grid, total: int, rows: Indices, numeric: Sequence[int], mark
 
 
 def _lacks_its_name(grid: Grid, row: int, others: Indices) -> bool:
-    return len(others) > 2 and not grid.cells[row, 0] and bool((grid.cells[others, 0] != "").all())
+    return len(others) > 2 and not grid.cells[row, 0] and bool((grid.column(others, 0) != "").all())
 
 
 def _summaries(grid: Grid, rows: Indices) -> Iterator[int]:
     """Rows that open with a word like "Subtotal", or the last with one like "Mean", unless all are called so."""
-    first = grid.cells[rows, 0]
-    names = np.where(first == "", grid.cells[rows, min(1, grid.cells.shape[1] - 1)], first).tolist()
-    words = set(filter(_SUMMARY.fullmatch, set(names)))
-    words |= {name for name in set(names) if name[:3] in ("Sub", "sub", "SUB") and re.match(f"(?i){_TOTAL}", name)}
+    names = grid.column(rows, 0).tolist()
+    if "" in names and grid.cells.shape[1] > 1:
+        names = [first or second for first, second in zip(names, grid.column(rows, 1).tolist(), strict=True)]
+    words = set(_SUMMARY.findall("\n".join(["", *names, ""])))
     if words and not words.issuperset(names):
         for row, name in zip(rows.tolist(), names, strict=True):
             if name in words and (row == rows[-1] or re.match(f"(?i){_TOTAL}", name)):

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from ringdike._errors import Problem
 from ringdike._model.fields import field, part
 from ringdike._model.parts import Spec
+from ringdike._spec.tables.grid import MAX_ROWS
 
 _NO_CHARACTER_SETS = ("idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7")
 
@@ -23,8 +24,10 @@ class TableFile(Spec):
     units: Mapping[str, str] = field("The unit of a column, in place of what its heading says.", factory=dict)
     decimal: Literal[".", ","] | None = field("The decimal mark, if the numbers do not show it.", default=None)
     encoding: str | None = field('The encoding of a text file, such as "windows-1250".', default=None)
-    header_row: int | None = field("The number of the row with the headings.", default=None, minimum=1)
-    last_row: int | None = field("The number of the last row of data.", default=None, minimum=2)
+    header_row: int | None = field(
+        "The number of the row with the headings.", default=None, minimum=1, maximum=MAX_ROWS
+    )
+    last_row: int | None = field("The number of the last row of data.", default=None, minimum=2, maximum=MAX_ROWS)
 
     def check(self) -> Iterator[Problem]:
         if not self.path.strip():

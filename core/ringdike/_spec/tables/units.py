@@ -19,8 +19,8 @@ _MULTIPLES = {
     r"billions?|bn|mld\.?|miljard|tỷ": 1e9,
 }
 _LENGTH = r"(?i:[cm]?m|ft)"
-_DATUM = r"(?:[A-Z]{2,6} ?\d{0,4}|(?i:nap|a?msl|asl|a\.s\.l\.?|datum))"
-# A minus sign or "below" turns the level over, so those are left to be refused.
+_DATUM = r"(?i:NAP|TAW|NH?N|A?MSL|a\.?s\.?l\.?|A?OD|ODN|AH?D|CD|LAT|MLLW|MHHW|(?:NAVD|NGVD|EGM|VN)[ -]?\d{0,4}|datum)"
+# A minus sign, "below" or "BGL" turns the level over, so only known ways to say "above" pass.
 _ABOVE_DATUM = re.compile(
     rf"\+? ?({_LENGTH})(?:(?: ?\+ ?|,? above |,? boven )[\w .]+|(?:,? | t\.?o\.?v\.? )?{_DATUM}\+?)"
     rf"|{_DATUM} ?\+ ?({_LENGTH})"

@@ -64,7 +64,7 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
 def _unbroken() -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, GeneratorExit, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Calamine is no Exception.
         raise refusal(f"is not a sound xlsx workbook ({str(error)[:100] or type(error).__name__})", _REMEDY) from None
@@ -204,7 +204,8 @@ def _column_number(letters: bytes) -> int:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return value if value.isascii() else unicodedata.normalize("NFC", value[:32767].replace("\u200b", ""))
+        is_name = not value.isascii() and len(value) < 1000
+        return unicodedata.normalize("NFC", value.replace("\u200b", "")) if is_name else value
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
