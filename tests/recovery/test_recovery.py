@@ -10,9 +10,16 @@ from scipy.integrate import quad
 
 import ringdike as rd
 from ringdike_recovery import DepthFactor, Interruption, RecoveryCurve
-from support import SPECS, problems
+from support import problems, write
 
-BOTLEK = SPECS / "botlek.toml"
+BOTLEK = """
+format = 1
+economics.timing = "end"
+hazard = { kind = "power-law", level = 4.5, return_period = 550, exponent = 0.0584 }
+[areas.botlek]
+ground = 4.5
+damage.direct = { kind = "depth-ramp", value = 823, onset = 0.25, full = 1, max_fraction = 0.41, form = "as-printed" }
+"""
 DOWNTIME = {"depth": [0.25, 0.5, 1, 2], "downtime": [0, 30, 180, 365]}
 PATH = "areas.botlek.damage.interruption"
 
@@ -27,8 +34,13 @@ def sector(**fields):
     return Interruption(**{"value_added": 0.887, **DOWNTIME, **fields})
 
 
-def risk_of(model):
-    study = rd.load(BOTLEK)
+@pytest.fixture
+def botlek(tmp_path):
+    return write(tmp_path, BOTLEK)
+
+
+def risk_of(botlek, model):
+    study = rd.load(botlek)
     area = study.areas["botlek"]
     engine = rd.Engine(study.replace(areas={"botlek": area.replace(damage={**area.damage, "it": model})}))
     return study.economics.present_value(engine.annual().model_loss["botlek", "it"])
@@ -37,9 +49,9 @@ def risk_of(model):
 @pytest.mark.parametrize(
     ("shape", "loss", "risk"), [("convex", 106.4, 0.740), ("linear", 79.8, 0.555), ("concave", 53.2, 0.370)]
 )
-def test_the_botlek_figures(shape, loss, risk):
+def test_the_botlek_figures(botlek, shape, loss, risk):
     assert sector(shape=shape).loss(flood(1.0)).item() == pytest.approx(loss, abs=0.05)
-    assert risk_of(sector(shape=shape)) == pytest.approx(risk, abs=0.0005)
+    assert risk_of(botlek, sector(shape=shape)) == pytest.approx(risk, abs=0.0005)
 
 
 @pytest.mark.parametrize(
@@ -64,14 +76,14 @@ def test_the_loss_is_the_area_above_the_production_curve(fields, production):
     assert loss.item() == pytest.approx(0.887 * missing, rel=1e-7)
 
 
-def test_a_standstill_is_a_step_that_integration_resolves():
+def test_a_standstill_is_a_step_that_integration_resolves(botlek):
     def loss(log_period):
         depth = 4.5 * (math.exp(log_period) / 550) ** 0.0584 - 4.5
         return 0.887 * (20 + np.interp(depth, *DOWNTIME.values()) / 2) * math.exp(-log_period)
 
     edges = [math.log(550) + math.log(1 + depth / 4.5) / 0.0584 for depth in (0.25, 0.5, 1, 2, 30)]
     yearly = quad(loss, edges[0], edges[-1], points=edges[1:-1])[0]
-    assert risk_of(sector(standstill=20)) == pytest.approx(yearly * (1 - 1.03**-100) / 0.03, rel=1e-5)
+    assert risk_of(botlek, sector(standstill=20)) == pytest.approx(yearly * (1 - 1.03**-100) / 0.03, rel=1e-5)
 
 
 @given(st.lists(st.floats(-5, 20), min_size=2, max_size=8))
@@ -89,13 +101,12 @@ def test_the_factor_follows_the_depth():
     assert factor.replace(above="extend").loss(water).ravel() == pytest.approx([0, 1, 2, 7])
 
 
-def test_the_fitted_factor_adds_what_the_thesis_found():
-    assert risk_of(DepthFactor(of="direct", depth=[0, 1], factor=[0, 0.0046], above="extend")) == pytest.approx(
-        0.015, abs=0.0005
-    )
+def test_the_fitted_factor_adds_what_the_thesis_found(botlek):
+    factor = DepthFactor(of="direct", depth=[0, 1], factor=[0, 0.0046], above="extend")
+    assert risk_of(botlek, factor) == pytest.approx(0.015, abs=0.0005)
 
 
-def test_sectors_share_one_file_and_have_their_own_shares(tmp_path):
+def test_sectors_share_one_file_and_have_their_own_shares(botlek, tmp_path):
     rows = "sector,depth (cm),downtime (week)\nchemicals,0,0\nchemicals,100,20\nstorage,0,0\nstorage,100,10\n"
     (tmp_path / "downtime.csv").write_text(rows)
     sectors = {
@@ -106,7 +117,7 @@ def test_sectors_share_one_file_and_have_their_own_shares(tmp_path):
         }
         for name in ("chemicals", "storage")
     }
-    study = rd.load(BOTLEK, sectors)
+    study = rd.load(botlek, sectors)
     assert study.areas["botlek"].damage["storage"].loss(flood(1.0)).item() == pytest.approx(35)
     losses = rd.Engine(study).annual().model_loss
     assert losses["botlek", "chemicals"] == pytest.approx(2 * losses["botlek", "storage"])
@@ -122,9 +133,9 @@ def test_sectors_share_one_file_and_have_their_own_shares(tmp_path):
         ({"shape": "table", "curve": {"elapsed": [0, 0.5], "recovered": [0, 1]}}, "does not span the downtime"),
     ],
 )
-def test_a_wrong_sector_is_refused(fields, message):
+def test_a_wrong_sector_is_refused(botlek, fields, message):
     table = {"kind": "recovery.interruption", "value_added": 1, **DOWNTIME, **fields}
-    assert message in problems(BOTLEK, {PATH: table})[0]
+    assert message in problems(botlek, {PATH: table})[0]
 
 
 def test_a_factor_cannot_be_extended_below_zero():

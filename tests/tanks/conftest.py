@@ -7,8 +7,27 @@ from support import SPECS
 
 
 @pytest.fixture(scope="session")
-def botlek():
+def shipped():
     return rd.load(SPECS / "botlek.toml")
+
+
+@pytest.fixture(scope="session")
+def botlek(shipped):
+    """The study without the analyses that sample it or need a scenario, whose checks take the most time."""
+    kept = ("risk", "crest", "floodproofing", "fire", "matrix")
+    return shipped.replace(analyses={name: shipped.analyses[name] for name in kept})
+
+
+@pytest.fixture(scope="session")
+def refusal(botlek):
+    """The first message with which the study is refused after these changes."""
+
+    def refusal(changes):
+        with pytest.raises(rd.InputError) as error:
+            rd.run(botlek.replace(scenarios={}).changed(changes))
+        return str(error.value.problems[0])
+
+    return refusal
 
 
 @pytest.fixture(scope="session")

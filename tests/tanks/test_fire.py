@@ -123,6 +123,5 @@ def test_the_worst_criterion_decides_and_a_bound_belongs_to_its_class(botlek):
         ({"events.new": {"fire": "risk", "severity": "A"}}, "is no analysis of fire"),
     ],
 )
-def test_a_wrong_matrix_is_refused(botlek, changes, message):
-    with pytest.raises(rd.InputError, match=message):
-        rd.run(botlek.changed({f"analyses.matrix.{path}": value for path, value in changes.items()}), "matrix")
+def test_a_wrong_matrix_is_refused(refusal, changes, message):
+    assert message in refusal({f"analyses.matrix.{path}": value for path, value in changes.items()})

@@ -5,15 +5,17 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.optimize import brentq
 from scipy.special import ndtr
 
 import ringdike as rd
 from ringdike_standard import Crest, Lognormal
 from ringdike_tanks import Farm
 from ringdike_tanks.measures import ring_volume
-from support import SPECS, problems
+from support import SPECS
 
 AREA = 23e6
+INDIRECT = {"kind": "factor", "of": "direct", "factor": 1}
 ANNUITY = (1 - 1.03**-100) / 0.03
 
 
@@ -37,6 +39,7 @@ def test_the_containment_dike(botlek):
     found = outlook(botlek, "containment")
     assert found.risk == pytest.approx(2.693, abs=0.0005)
     assert found.risk == pytest.approx(2.7, rel=0.02)
+    assert outlook(botlek, "containment", share=1).risk == pytest.approx(0.3003, abs=0.00005)
     assert ring_volume(34, 2, 0.1, 1) == pytest.approx(448.6, abs=0.05)
     assert found.cost * AREA == pytest.approx(26.77e6, abs=0.005e6)
     assert outlook(botlek, "containment", cost_share=0.25).cost == pytest.approx(found.cost / 4)
@@ -57,10 +60,52 @@ def test_either_dike_fails_by_any_fragility(botlek):
     assert outlook(botlek, "ring-dike", mechanisms=mechanisms).risk == pytest.approx(expected, rel=1e-4)
 
 
-def test_containment_shields_all_tanks_and_lowers_no_loss_twice(botlek):
-    study = botlek.scenario("spills").changed(
-        {"areas.botlek.damage.indirect": {"kind": "factor", "of": "direct", "factor": 1}}
+def test_the_dikes_that_overtop_and_shear():
+    study = rd.load(SPECS / "botlek-dikes.toml")
+
+    def overtops(height):
+        def excess(depth):
+            wave = 0.73 * depth
+            return math.sqrt(9.81 * wave**3) * 0.12 / 1.3 * math.exp(-4.7 * (height - depth) / (wave * 1.71)) - 1e-5
+
+        return brentq(excess, 0.01, height, xtol=1e-9)
+
+    assert 2 - overtops(2) == pytest.approx(1.41, abs=0.005)
+    expected = direct_risk(lambda d: 0.5 + 0.5 * (d > overtops(2)), overtops(2))
+    assert outlook(study, "containment-overtopping").risk == pytest.approx(expected, rel=1e-4)
+    expected = direct_risk(lambda d: d > overtops(1.7), overtops(1.7))
+    assert outlook(study, "ring-dike").risk == pytest.approx(expected, rel=1e-4)
+
+    def shears(depth):
+        """The chance of too little cohesion, averaged over the angle of friction."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(20)
+        phi = 20 * np.exp(math.sqrt(math.log(1.01)) * nodes - math.log(1.01) / 2)
+        needed = (9.81 * depth**2 / 2 - (14 * 4.2 - 9.81 * depth * 2.05) * np.tan(np.radians(phi))) / 4.1
+        reduced = (np.log(np.maximum(needed, 1e-9) / 3) + math.log(2.44) / 2) / math.sqrt(math.log(2.44))
+        return 1 if depth > 2 else np.average(ndtr(reduced), weights=weights)
+
+    weak = study.changed({"measures.containment-shearing.mechanisms.shearing.variables.cohesion.mean": 3})
+    assert outlook(weak, "containment-shearing", share=1).risk == pytest.approx(direct_risk(shears, 2), rel=0.02)
+    assert direct_risk(shears, 2) > 1.5 * direct_risk(lambda d: d > 2, 2)
+
+
+def test_a_sea_dike_section_serves_as_a_containment_dike(botlek):
+    """The TAW formula for waves that do not break on the slope."""
+    section = {
+        "kind": "seadike.section",
+        **{"bed": 0, "wave_ratio": 0.3, "wave_period": 2, "slope": 1},
+        "modes": {"overtopping": {"kind": "seadike.overtopping", "tolerable": 1e-3}},
+    }
+    study = botlek.changed({"measures.containment.mechanisms.waves": section})
+    holds = brentq(
+        lambda d: 0.2 * math.sqrt(9.81 * (0.3 * d) ** 3) * math.exp(-2.6 * (2 - d) / (0.3 * d)) - 1e-3, 0.1, 2
     )
+    found = outlook(study, "containment", retains=None, share=1)
+    assert found.risk == pytest.approx(direct_risk(lambda d: d > holds, holds), rel=1e-3)
+
+
+def test_containment_shields_all_tanks_and_lowers_no_loss_twice(botlek):
+    study = botlek.scenario("spills").changed({"areas.botlek.damage.indirect": INDIRECT})
     contained = outlook(study, "containment").annual.model_loss
     diked = outlook(study, "ring-dike", crest=5.74).annual.model_loss
     assert contained["botlek", "indirect"] == pytest.approx(contained["botlek", "direct"])
@@ -97,7 +142,7 @@ def test_floodproofing(botlek):
 
 
 def test_floodproofing_runs_from_its_year_and_through_a_freeze(botlek):
-    study = botlek.scenario("indirect").changed({"economics.freeze_after": 2020})
+    study = botlek.changed({"economics.freeze_after": 2020, "areas.botlek.damage.indirect": INDIRECT})
     found = outlook(study, "floodproofing", year=2030, duration=4, reduction=0.8, damage=None, maintenance=1)
     share = found.annual.damage / outlook(study).annual.damage
     assert share[13:19] == pytest.approx([1, 0.8, 0.6, 0.4, 0.2, 0.2])
@@ -127,7 +172,6 @@ def test_break_even_refuses_what_is_no_price(botlek):
 
 
 WALL = {"protects": "botlek", "crest": 5, "mechanisms": {"overflow": {"kind": "crest"}}}
-INDIRECT = {"kind": "factor", "of": "direct", "factor": 1}
 
 
 @pytest.mark.parametrize(
@@ -144,5 +188,5 @@ INDIRECT = {"kind": "factor", "of": "direct", "factor": 1}
         ({"areas.botlek.damage.more": INDIRECT, "measures.floodproofing.damage": ["direct", "more"]}, "twice"),
     ],
 )
-def test_a_wrong_measure_is_refused(changes, message):
-    assert message in problems(SPECS / "botlek.toml", changes)[0]
+def test_a_wrong_measure_is_refused(refusal, changes, message):
+    assert message in refusal(changes)

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 import ringdike as rd
 from ringdike_standard import Crest, FragilityTable, Lognormal
 from ringdike_tanks import CleanUp, Closure, Dike, Farm, SizeModifier, Spill
-from support import SPECS, problems, write
+from support import problems, write
 
 CAPACITY = math.pi * 15**2 / 4 * 10
 FARM = 'areas.botlek.properties."tanks.farm"'
@@ -181,13 +181,12 @@ def test_a_wrong_row_is_named(tmp_path, row, message):
         ({"clean_up": {"unit_cost": 1, "modifiers": {"oils": {"crude": 1}}}}, 'did you mean "oil"'),
     ],
 )
-def test_a_wrong_spill_is_refused(spill, message):
-    assert message in problems(SPECS / "botlek.toml", {"areas.botlek.damage.oil": {"kind": "tanks.spill", **spill}})[0]
+def test_a_wrong_spill_is_refused(refusal, spill, message):
+    assert message in refusal({"areas.botlek.damage.oil": {"kind": "tanks.spill", **spill}})
 
 
-def test_money_per_square_metre_needs_the_size_of_the_site(botlek):
-    with pytest.raises(rd.InputError, match="spread_over: is missing"):
-        rd.run(botlek.changed({f"{FARM}.spread_over": None}))
+def test_money_per_square_metre_needs_the_size_of_the_site(refusal):
+    assert "spread_over: is missing" in refusal({f"{FARM}.spread_over": None})
 
 
 def test_contents_need_a_fill(botlek):
