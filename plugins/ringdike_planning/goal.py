@@ -1,0 +1,158 @@
+"""What a plan must achieve, and local search towards it."""
+
+import contextlib
+import itertools
+import time
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+import ringdike as rd
+from ringdike.options import Course, Plan, Space
+
+ROUNDING = 1e-9
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+@attrs.frozen
+class Answer:
+    """The best plan found, if any, and a total cost that no plan goes below. Infinite means that there is none."""
+
+    plan: Plan | None
+    bound: float
+
+
+@attrs.frozen(eq=False)
+class Goal:
+    """The least total cost, with no year's failure probability above `ceiling`, and within the `budget`."""
+
+    space: Space
+    ceiling: rd.Array
+    budget: float = np.inf
+    deadline: float = np.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def tick(self) -> None:
+        if self.seconds_left <= 0:
+            raise OutOfTime
+
+    def excess(self, probability: rd.Array) -> rd.Array:
+        """By how much each year breaks the standard, in powers of e; zero where it does not."""
+        return np.log(np.maximum(probability / (self.ceiling * (1 + ROUNDING)), 1.0))
+
+    def affords(self, investment: rd.Array | float) -> rd.Array:
+        return np.asarray(investment) <= self.budget * (1 + ROUNDING)
+
+    def score(self, plan: Plan) -> tuple[float, float, float]:
+        """How far a plan is over the budget and over the standard, and its total cost. Less is better."""
+        (risk, probability), investment = self.space.yearly(plan), self.space.investment(plan)
+        total = investment + float(self.space.economics.present_value(risk))
+        return 0.0 if self.affords(investment) else investment, float(self.excess(probability).sum()), total
+
+    def total(self, plan: Plan | None) -> float:
+        """A plan's total cost; infinite if it does not achieve the goal."""
+        if plan is None:
+            return np.inf
+        dear, unsafe, total = self.score(plan)
+        return np.inf if dear or unsafe else total
+
+    def best(self, *plans: Plan | None) -> Plan | None:
+        """The cheapest of those that achieve the goal."""
+        totals = [self.total(plan) for plan in plans]
+        return plans[int(np.argmin(totals))] if min(totals, default=np.inf) < np.inf else None
+
+
+def improved(goal: Goal, plan: Plan, only: range | None = None) -> Plan:
+    """The plan after shifting, dropping, swapping and adding options for as long as that helps, or time lasts.
+
+    One track at a time gets the best course that it can have beside the others. Then the options of one year
+    are shifted together, since they may be worth something only together.
+    """
+    score, better = goal.score(plan), True
+    with contextlib.suppress(OutOfTime):
+        while better:
+            better = False
+            for track in range(len(plan)) if only is None else only:
+                goal.tick()
+                if _beats(new := goal.score(other := _best_response(goal, plan, track)), score):
+                    plan, score, better = other, new, True
+            for other in () if better or only is not None else _shifted(goal.space, plan):
+                if _beats(new := goal.score(other), score):
+                    plan, score, better = other, new, True
+    return plan
+
+
+def safest(goal: Goal) -> Plan:
+    """A plan that comes as near to the standard as local search can, whatever it costs."""
+    space, horizon = goal.space, goal.space.economics.horizon
+    plan = list(space.cheapest())
+    for index, track in enumerate(space.tracks):
+        # Sections that are equally weak hide each other's gains, so each starts from its own best.
+        if track.element is not None:
+            own = sum(space.mechanisms(index).values()) * np.isfinite(goal.ceiling)
+        else:
+            own = np.broadcast_to(-np.arange(track.size, dtype=float)[:, None], (track.size, horizon))
+        plan[index] = track.best_course(own, price=1e-300) or plan[index]
+    free = attrs.evolve(goal, budget=np.inf, deadline=np.inf)
+    return improved(free, tuple(plan)) if free.score(tuple(plan))[1] else tuple(plan)
+
+
+def unreachable(goal: Goal, plan: Plan, proven: bool = True) -> rd.InputError:
+    """The error for a standard that even this plan, the safest, breaks. It names what blocks the standard."""
+    space, probability = goal.space, goal.space.yearly(plan)[1]
+    index = int(np.argmax(goal.excess(probability) > 0))
+    year, engine = int(space.economics.years[index]), space.engine
+    shares = rd.shares(engine.snapshot(engine.outlook(space.measures(plan)).system_in(year), year))
+    by_element: dict[str, float] = {}
+    for share in shares:
+        by_element[share.element] = by_element.get(share.element, 0.0) + share.failure
+    message = (
+        f"{'no plan meets' if proven else 'found no plan that meets'} the standard of {goal.ceiling[index]:.3g} a "
+        f"year: under the safest one found, the failure probability is {probability[index]:.3g} in {year}"
+    )
+    remedy = "add options that keep the water out"
+    if by_element:
+        element = max(by_element, key=by_element.__getitem__)
+        mechanism = max((each for each in shares if each.element == element), key=lambda each: each.failure).mechanism
+        message += f', and the element "{element}" blocks it, with {by_element[element]:.0%} of that ({mechanism})'
+        remedy = f'give "{element}" a stronger or an earlier option'
+    return rd.InputError(rd.Problem((), message, f"{remedy}, or ease the standard or its from_year"))
+
+
+def _beats(new: tuple[float, float, float], old: tuple[float, float, float]) -> bool:
+    return new[:2] < old[:2] or (new[:2] == old[:2] and new[2] < old[2] * (1 - 1e-12))
+
+
+def _best_response(goal: Goal, plan: Plan, index: int) -> Plan:
+    space, track = goal.space, goal.space.tracks[index]
+    risk, probability = space.yearly_if(plan, index)
+    yearly, excess = risk * space.economics.risk_factors, goal.excess(probability)
+    if track.designs is not None and goal.budget < np.inf:
+        others = space.investment(plan) - track.investment(plan[index])
+        yearly[1:][~goal.affords(others + track.cost[:, 0])] = np.inf
+    course = track.best_course(np.where(excess > 0, np.inf, yearly))
+    if course is None:
+        course = track.best_course(np.where(np.isfinite(yearly), excess, np.inf), price=1e-300)
+    return plan if course is None else (*plan[:index], course, *plan[index + 1 :])
+
+
+def _shifted(space: Space, plan: Plan) -> Iterator[Plan]:
+    """The plan with all options of one year moved to another, or dropped with all that follows them."""
+
+    def moved(course: Course, year: int, shift: int | None) -> Course:
+        if shift is None:
+            return tuple(step for step in course if step[0] < year)
+        return tuple((when + shift * (when == year), move) for when, move in course)
+
+    years = [set() if track.designs else set(dict(course)) for track, course in zip(space.tracks, plan, strict=True)]
+    for year, shift in itertools.product(sorted(set().union(*years)), (None, -16, -4, -1, 1, 4, 16)):
+        changed = {index: moved(plan[index], year, shift) for index, own in enumerate(years) if year in own}
+        if all(space.tracks[index].allows(course) for index, course in changed.items()):
+            yield tuple(changed.get(index, course) for index, course in enumerate(plan))
