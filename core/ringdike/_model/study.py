@@ -15,10 +15,15 @@ from ringdike._model.options import Options
 from ringdike._model.parts import Spec
 from ringdike._model.system import Area, Element, System
 from ringdike._model.units import Units
-from ringdike._plugins import registry
+from ringdike._plugins import Registry, registry
 from ringdike._spec.changes import Changes
 from ringdike._spec.paths import parse_path, value_at
 from ringdike._spec.source import Source
+
+
+@functools.lru_cache(maxsize=1)
+def _series(plugins: Registry) -> type[Aggregator]:
+    return plugins.kinds(Aggregator)["series"]
 
 
 @part
@@ -65,7 +70,7 @@ class Study(Spec):
     @functools.cached_property
     def system(self) -> System:
         """The hazard, elements, areas and aggregator, before any measure."""
-        aggregator = self.aggregator or registry().kinds(Aggregator)["series"]()
+        aggregator = self.aggregator or _series(registry())()
         return System(hazard=self.hazard, elements=self.elements, areas=self.areas, aggregator=aggregator)
 
     def with_system(self, system: System) -> "Study":

@@ -81,7 +81,7 @@ def field_problems(spec: object) -> Iterator[Problem]:
         if not hasattr(spec, name):
             continue
         value = getattr(spec, name)
-        problems = list(_value_problems(value, field.shape, field.meta, (name,)))
+        problems = list(value_problems(value, field.shape, field.meta, (name,)))
         yield from problems
         if value is not None and not problems and field.tabular:
             if isinstance(value, Mapping):
@@ -96,13 +96,13 @@ def field_problems(spec: object) -> Iterator[Problem]:
                 yield Problem(path, message, "give every column one value per row")
 
 
-def _value_problems(value: Any, shape: Shape, meta: Meta, path: KeyPath) -> Iterator[Problem]:
+def value_problems(value: Any, shape: Shape, meta: Meta, path: KeyPath) -> Iterator[Problem]:
     form = shape.form
     if (value is None and shape.optional) or form == "any" or isinstance(value, Unreadable):
         return
     if form == "number-or-part":
         either = shape.inner if isinstance(value, shape.inner) else float
-        yield from _value_problems(value, shape_of(either), meta, path)
+        yield from value_problems(value, shape_of(either), meta, path)
     elif form == "choice":
         if value not in shape.inner or isinstance(value, bool):
             yield Problem(path, "is not one of the choices", suggest(value, map(str, shape.inner)), value=value)
@@ -117,7 +117,7 @@ def _value_problems(value: Any, shape: Shape, meta: Meta, path: KeyPath) -> Iter
     elif form in ("list", "mapping"):
         inner = shape_of(shape.inner)
         for key, item in value.items() if form == "mapping" else enumerate(value):
-            yield from _value_problems(item, inner, meta, (*path, key))
+            yield from value_problems(item, inner, meta, (*path, key))
 
 
 def _number_problem(value: float, meta: Meta, path: KeyPath) -> Problem | None:

@@ -8,6 +8,7 @@ import attrs
 from ringdike._errors import InputError, KeyPath, Problem
 from ringdike._model.parts import Spec
 from ringdike._spec.paths import assign, parse_path
+from ringdike._spec.quick import with_numbers
 from ringdike._spec.source import Source, bare
 
 S = TypeVar("S", bound=Spec)
@@ -24,11 +25,21 @@ class Changes:
 
     def apply(self, target: S) -> S:
         """A changed and checked copy of a study, a system or a part. What no path touches is shared."""
-        from ringdike._spec.layered import LayeredReader
         from ringdike._spec.rules import Root, rule_problems
 
         if not self.values:
             return target
+        changed = with_numbers(target, self.values, self._source.units) or self._read(target)
+        rules = getattr(target, "_source", self._source).rules
+        if rules and isinstance(changed, Root) and (problems := list(rule_problems(changed, rules))):
+            known = list(rule_problems(target, rules))  # type: ignore[arg-type]
+            if problems := [problem for problem in problems if problem not in known]:
+                raise InputError(*problems)
+        return changed
+
+    def _read(self, target: S) -> S:
+        from ringdike._spec.layered import LayeredReader
+
         tree, problems = assign_all(target, self.values)
         reader = LayeredReader(self._source)
         changed = reader.read(tree, type(target))
@@ -37,11 +48,6 @@ class Changes:
         for each in attrs.fields(type(target)):  # type: ignore[arg-type]
             if each.metadata.get("internal"):
                 object.__setattr__(changed, each.name, getattr(target, each.name))
-        rules = getattr(target, "_source", self._source).rules
-        if rules and isinstance(changed, Root) and (problems := list(rule_problems(changed, rules))):
-            known = list(rule_problems(target, rules))  # type: ignore[arg-type]
-            if problems := [problem for problem in problems if problem not in known]:
-                raise InputError(*problems)
         return changed
 
 
