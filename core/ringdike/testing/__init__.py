@@ -12,6 +12,7 @@ from ringdike._errors import KeyPath, RingdikeError, path_text
 from ringdike._feedback import collecting_warnings
 from ringdike._model.parts import Part, describe, walk
 from ringdike._model.study import Study
+from ringdike._plugins import registry
 from ringdike._spec.checks import study_problems
 from ringdike.testing._calls import Breach
 from ringdike.testing._declaration import check_declaration
@@ -46,8 +47,10 @@ def check_study(study: Study) -> set[type[Part]]:
     fragility or damage model inside another part is only declared there, and is not counted.
     """
     checked: set[type[Part]] = set()
+    public = {*registry(study._source.plugins).owners, *(type(spec) for _, spec in walk(study))}
     for within, path, part in _parts(study):
-        _check(part, within, path)
+        # What a measure builds of a private class never stands in a spec.
+        _check(part, within, path, declared=type(part) in public)
         checked |= {type(part)} if is_placed(part, path) else set()
     return checked
 
@@ -74,10 +77,11 @@ def _trees(study: Study) -> Iterator[tuple[Study, object]]:
         yield study.with_system(system), system
 
 
-def _check(part: Part, study: Study, path: KeyPath) -> None:
+def _check(part: Part, study: Study, path: KeyPath, *, declared: bool = True) -> None:
     try:
         with collecting_warnings():
-            check_declaration(part, study)
+            if declared:
+                check_declaration(part, study)
             check_behaviour(part, study, path)
     except Breach as breach:
         raise AssertionError(f"{path_text(path)}: {describe(part)} {breach}") from None
