@@ -1,0 +1,180 @@
+"""The options, the greedy search and target reliability, on studies of our own."""
+
+import itertools
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import ringdike as rd
+import ringdike.testing
+import ringdike_vrtool as vr
+from ringdike import options
+from ringdike_vrtool.risks import AssembledRisks
+from ringdike_vrtool.target import best_option
+from support import SPECS, problems, write
+
+PLAIN = {'defaults.properties."vrtool.section".compatibility': "none"}
+BLOCKS = {"transition_level_increase_step": 1.5, "max_pf_factor_block": 1e3, "n_steps_block": 2}
+TWINS = """
+format = 1
+hazard = { kind = "gumbel", location = 2.5, scale = 0.25, rise = 0.003 }
+economics.horizon = 60
+standard.failure_probability = 1e-3
+areas.town = { ground = 1, damage.homes = { kind = "depth-damage", value = 2e9, depth = [0, 5], fraction = [0, 1] } }
+elements.east = { protects = "town", crest = 4, mechanisms.overflow.kind = "crest" }
+elements.west = { protects = "town", crest = 4, mechanisms.overflow.kind = "crest" }
+analyses.greedy.kind = "vrtool.greedy"
+analyses.target.kind = "vrtool.target"
+""" + "".join(
+    f'[options.{name}]\nkind = "one-of"\nyears = [2025, 2050]\n'
+    + "".join(
+        f'choices.by{by}.measure = {{ kind = "raise-crest", elements = "{name}", by = {by / 2}, fixed_cost = {by}e6}}\n'
+        for by in (1, 2, 3)
+    )
+    for name in ("east", "west")
+)
+
+
+def everything(db):
+    section = db.section("a", revetment=True, sensitive_fraction_piping=0.9, sensitive_fraction_stability_inner=0.3)
+    db.section("b", crest=6.2, piping=3.4, stability=[(0.5, 3.5), (0.5, 4)])
+    db.soil(max_inward_reinforcement=5, max_outward_reinforcement=5, direction="outward", crest_step=1)
+    db.measure("Pile", "Anchored Sheetpile", "full", piping_reduction_factor=1e8)
+    db.custom("Own", section, 4e5, [("Revetment", 0, 4.2), ("StabilityInner", 0, 5)], combines="combinable")
+    db.measure("Barrier", "Vertical Piping Solution", "partial", piping_reduction_factor=1000)
+    db.measure("Blocks", "Revetment", "revetment", **BLOCKS)
+
+
+@pytest.mark.parametrize("economics", [{}, {"economics.freeze_after": 2040, "economics.tail": "infinite"}])
+def test_the_tables_of_the_options_are_what_their_measures_give(db, imported, economics):
+    everything(db)
+    engine = rd.Engine(imported({**PLAIN, **economics, "economics.cost_discount_rate": 0.016}))
+    menu = options.Menu(options.Space.of(engine))
+    for choice in zip(range(0, len(menu.cost[0]), 7), itertools.cycle(range(len(menu.cost[1])))):
+        outlook = engine.outlook(menu.space.measures(menu.plan(choice)))
+        assert menu.investment(choice) == approx(outlook.cost, rel=1e-9)
+        assert menu.failure_probability(choice) == approx(outlook.annual.failure_probability, rel=1e-9)
+
+
+@pytest.mark.parametrize("rule", ["sum", "independent", "maximum"])
+def test_the_one_pass_over_all_swaps_is_exact(db, imported, rule):
+    everything(db)
+    db.section("without options")
+    menu = options.Menu(options.Space.of(rd.Engine(imported({"aggregator.rules.piping": rule}))))
+    risks, choice = AssembledRisks(menu, menu.space.annual, added=False), [17, 5]
+    assert risks.of(choice)[0] == approx(menu.risk(choice))
+    for track, risk in enumerate(risks.if_swapped(choice)):
+        assert risk == approx(menu.risk_if(choice, track), rel=1e-9)
+
+
+def test_with_the_quirks_a_partial_multiplies_and_needs_a_primary_before_it(db, imported):
+    db.section("a", piping=1.5, sensitive_fraction_piping=1)
+    db.soil("Before", max_crest_increase=0, max_inward_reinforcement=5)
+    db.measure("Barrier", "Vertical Piping Solution", "partial", piping_reduction_factor=1000)
+    db.soil("After", max_crest_increase=0, max_inward_reinforcement=5)
+    db.measure("Screen", "Stability Screen", "full")
+
+    def names(study):
+        return {
+            option.name for option in options.Space.of(rd.Engine(study)).sets[0].options if "Barrier" in option.name
+        }
+
+    before = {"Barrier", "Before (berm 5 m) + Barrier", "Before (berm 5 m) in 2045 + Barrier"}
+    assert names(imported()) == before
+    assert names(imported(PLAIN)) == before | {name.replace("Before", "After") for name in before}
+
+
+def test_equal_crests_are_raised_as_a_bundle(db, imported):
+    for name in "ab":
+        db.section(name, piping=7, stability=[(1, 7)])
+    db.soil()
+    path = rd.run(imported(), "greedy").analyses["greedy"].tables["path"]
+    assert path["move"][:2] == ["overflow bundle"] * 2
+    assert path["risk"][0] > 2 * path["risk"][1]
+
+
+@pytest.mark.parametrize("aggregator", ["series", "vrtool.assembly"])
+def test_greedy_and_target_on_a_study_that_is_not_dutch(tmp_path, aggregator):
+    study = rd.load(write(tmp_path, TWINS), {"aggregator.kind": aggregator})
+    menu, results = options.Menu(options.Space.of(rd.Engine(study))), rd.run(study).analyses
+    cheapest = min(menu.investment([entry] * 2) + menu.risk([entry] * 2) for entry in range(len(menu.cost[0])))
+    assert cheapest < menu.risk([0, 0]) / 5
+    assert results["greedy"].figures["total_cost"] == approx(cheapest, rel=1e-3)
+    # 0.24/1,000 a year needs 2.5 + 0.15 + 0.25 ln(1/0.00024) = 4.73 m in 2075.
+    assert results["target"].tables["plan"]["option"] == ["by2", "by2"]
+
+
+def test_greedy_takes_what_is_free_and_leaves_what_does_not_pay(tmp_path):
+    text = TWINS.partition("[options")[0].replace('analyses.target.kind = "vrtool.target"', "")
+    text += 'measures.both = { kind = "raise-crest", elements = ["east", "west"], by = 1, year = 2025, fixed_cost = 0 }'
+    path = write(tmp_path, text)
+    assert rd.run(rd.load(path)).analyses["greedy"].tables["plan"]["option"] == ["both"]
+    figures = rd.run(rd.load(path, {"measures.both.fixed_cost": 3e8})).analyses["greedy"].figures
+    assert (figures["steps"], figures["optimal_step"], figures["investment"]) == (1, 0, 0)
+
+
+def test_requirements_follow_both_length_effects(db, imported):
+    db.section("a", revetment=True, sensitive_fraction_piping=0.9)
+    study = imported()
+    wanted = {"overflow": 0.24, "revetment": 0.1 / 3, "piping": 0.24 / 5 * 1.5, "stability": 0.04 / 2.98}
+    assert study.analyses["assessment"].allowed(study, "a") == approx({k: v * 1e-3 for k, v in wanted.items()})
+
+
+def test_what_no_option_satisfies_is_set_aside():
+    cost, allowed = np.array([1.0, 2, 3, 4]), {"x": 0.1, "y": 0.1}
+
+    def best(x, y):
+        return best_option(cost, {"x": np.array(x), "y": np.array(y)}, allowed)
+
+    assert best([0.5, 0.1, 0.01, 0.01], [0.1, 0.1, 0.1, 0.1]) == 1
+    assert best([0.5, 0.1, 0.1, 0.1], [0.2, 0.4, 0.3, 0.3]) == 2
+    assert best([0.1, 0.9, 0.15, 0.9], [0.9, 0.1, 0.15, 0.1]) == 2
+
+
+def test_target_designs_fifty_years_after_a_late_investment(db, imported):
+    db.section("a", piping=7, stability=[(1, 7)])
+    db.soil(max_crest_increase=2, crest_step=0.25, max_inward_reinforcement=0)
+    result = rd.run(imported({"options.reinforcement.offers.Soil.years": [2095]}), "target").analyses["target"]
+    # β is 3.5 - 0.01 t + the raise, and has to be 3.49 at t = 120.
+    assert result.tables["path"]["option"] == ["Soil (crest +1.25 m) in 2095"]
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "said"),
+    [
+        ("options.reinforcement.offers.screen.berm", [5], 'means nothing to the type "stability-screen"'),
+        ("options.reinforcement.offers.soil.years", [2300], "lies outside the study"),
+        ("options.reinforcement.offers.soil.sections", ["medow"], 'did you mean "meadow"'),
+        (
+            "options.reinforcement.offers.revetment.sections",
+            ["creek"],
+            'needs one mechanism of the kind "vrtool.revetment"',
+        ),
+        (
+            "options.reinforcement.selection.creek",
+            {"measure": ["soil"], "year": [2030], "transition": [4]},
+            "leave it blank",
+        ),
+        ("measures.meadow-soil.element", "x", "is no element"),
+        ("analyses.target.requirements.pipping", {"share": 0.1}, 'did you mean "piping"'),
+        ("elements.point.mechanisms.revetment.blocks.part", [2, 2, 2, 2], "has no rows for part 1"),
+    ],
+)
+def test_slips_are_refused_at_load(path, value, said):
+    assert said in "\n".join(problems(SPECS / "dutch-traject.toml", {path: value}))
+
+
+def test_the_shipped_study():
+    study = rd.load(SPECS / "dutch-traject.toml")
+    results = rd.run(study)
+    totals = {name: results.analyses[name].figures["total_cost"] for name in ("exact", "greedy", "target")}
+    assert totals["exact"] <= min(totals.values()) * (1 + 1e-9)
+    assert totals["greedy"] < results.analyses["risk"].figures["present_value_risk"]
+    assert results.analyses["target"].figures["year_norm_passed"] > 2075
+    assert not results.warnings
+
+
+def test_the_parts_keep_to_their_interfaces():
+    study = rd.load(SPECS / "dutch-traject.toml").replace(analyses={}, options={})
+    assert {vr.Assembly, vr.Piping, vr.Revetment, vr.Soil} <= ringdike.testing.check_study(study)
