@@ -88,12 +88,20 @@ def test_drawn_once_it_keeps_the_mean_and_becomes_an_unknown(meadow, answer):
     once, yearly = (wrapped(GUMBEL, std=0.15, drawn=drawn) for drawn in ("once", "yearly"))
     exact = flood_probability(meadow(overrides=yearly))[0]
     assert flood_probability(meadow(overrides=once))[0] == exact
-    bands = answer({"kind": "bands", "samples": 256}, overrides=once).tables["bands"]
+    bands = answer({"kind": "bands", "samples": 512}, overrides=once).tables["bands"]
     assert abs(bands["mean"][0] - exact) < 4 * bands["mean_error"][0] < 0.05 * exact
     upper = stats.gumbel_r.sf(3 - 0.15 * stats.norm.ppf(0.95), 2, 0.25)
     assert abs(bands["upper"][0] - upper) < 4 * bands["upper_error"][0] < 0.3 * upper
     with pytest.raises(rd.InputError, match="nothing to sample"):
         answer({"kind": "bands"}, overrides=yearly)
+
+
+def test_an_error_whose_spread_is_uncertain_is_drawn_too(answer):
+    uncertain = {"hazard.std": {"kind": "uniform", "lower": 0, "upper": 0.2}}
+    indices = answer({"kind": "sobol", "samples": 64}, uncertain, wrapped(GUMBEL, std=0, drawn="once")).tables[
+        "indices"
+    ]
+    assert indices["uncertain"] == ["hazard.deviate", "hazard.std"]
 
 
 def test_a_negative_spread_is_refused(meadow):

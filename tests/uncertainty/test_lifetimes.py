@@ -80,7 +80,7 @@ def test_an_error_drawn_once_keeps_the_mean_and_widens_the_spread(answer):
     }
     for drawn, variance in variances.items():
         hazard = {"kind": "level-error", "of": {"kind": "gumbel", "location": 2, "scale": 0.25}, "std": 0.2}
-        found = answer(LIFETIMES, overrides={"hazard": hazard | {"drawn": drawn}}).figures
+        found = answer(LIFETIMES | {"samples": 1024}, overrides={"hazard": hazard | {"drawn": drawn}}).figures
         assert agrees(found, "mean", 100 * mean * FACTORS.sum(), 0.1)
         assert agrees(found, "std", 100 * variance**0.5, 0.15)
     assert agrees(found, "knowledge_share", knowledge / variance, 0.7)

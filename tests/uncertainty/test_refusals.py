@@ -17,6 +17,7 @@ set = { "areas.meadow.damage.sheds.onset" = 0.6 }
 
 [analyses.bands]
 kind = "bands"
+appraise = "fill"
 
 [analyses.sobol]
 kind = "sobol"

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import ringdike as rd
@@ -71,7 +73,7 @@ def test_bands_of_a_linear_figure(answer):
 
 def test_a_measure_is_valued_within_each_sample(answer):
     uncertain = {VALUE: uniform(50, 150), "measures.fill.cost": uniform(10, 30)}
-    result = answer({"kind": "bands", "samples": 256}, uncertain, text=RAISE)
+    result = answer({"kind": "bands", "samples": 256, "appraise": "fill"}, uncertain, text=RAISE)
     saved = (FLOOD - stats.gumbel_r.sf(3.5, 2, 0.25)) * ANNUITY
     assert agrees(row(result.tables["measures"], figure="benefit"), "upper", 145 * saved, 0.1)
     assert agrees(row(result.tables["measures"], figure="npv"), "mean", 100 * saved - 20, 0.1)
@@ -126,7 +128,7 @@ def test_sobol_indices_of_the_ishigami_function(meadow):
 
 def test_a_figure_that_nothing_changes_has_no_indices(meadow):
     analysis = {"kind": "sobol", "samples": 64, "figure": "flood_probability"}
-    results = rd.run(meadow(overrides={"analyses.it": analysis, "uncertainty": {VALUE: uniform(1, 2)}}))
+    results = rd.run(meadow(overrides={"analyses.it": analysis, "uncertainty": {VALUE: uniform(50, 150)}}))
     assert results.analyses["it"].tables["indices"]["total"] == [None]
     assert "No unknown changes flood_probability" in results.warnings[0]
 
@@ -149,9 +151,28 @@ def test_whole_numbers_are_rounded(answer):
 
 
 def test_a_measure_that_overrides_an_unknown_warns(meadow):
-    overrides = {"analyses.it": {"kind": "bands", "samples": 64}, "uncertainty": {GROUND: uniform(2.9, 3.1)}}
+    overrides = {
+        "analyses.it": {"kind": "bands", "samples": 64, "appraise": "fill"},
+        "uncertainty": {GROUND: uniform(2.9, 3.1)},
+    }
     (warning,) = rd.run(meadow(RAISE, overrides)).warnings
     assert f'"fill" sets {GROUND}, which is certain from then on' in warning
+
+
+def test_a_value_that_samples_replace_warns(meadow):
+    overrides = {"analyses.it": {"kind": "bands", "samples": 64}, "uncertainty": {VALUE: uniform(90, 110)}}
+    scenarios = f"""
+[scenarios.rich]
+"{VALUE}" = 200
+[scenarios.right]
+"{VALUE}" = 300
+'uncertainty."{VALUE}"' = {{ lower = 290, upper = 310 }}
+"""
+    results = rd.run(meadow(scenarios, overrides))
+    first, second = results.warnings
+    assert f'The scenario "rich" sets {VALUE}, but samples replace that value' in first
+    assert f'"rich": {VALUE} = 200 lies outside its distribution' in second
+    assert agrees(results.scenarios["right"]["it"].figures, "expected_annual_damage", 300 * FLOOD, 0.02)
 
 
 def test_the_value_that_a_measure_sets_may_be_uncertain(answer):
@@ -163,7 +184,7 @@ def test_the_value_that_a_measure_sets_may_be_uncertain(answer):
 
 def test_the_seed_alone_decides_the_result(tmp_path):
     analyses = {
-        "bands": {"kind": "bands", "samples": 64, "appraise": []},
+        "bands": {"kind": "bands", "samples": 64},
         "lifetimes": {"kind": "lifetimes", "samples": 64, "lifetimes": 5000},
     }
     overrides = {f"analyses.{name}": analysis for name, analysis in analyses.items()}
@@ -172,3 +193,25 @@ def test_the_seed_alone_decides_the_result(tmp_path):
     assert rd.run(study, "bands", seed=1).analyses["bands"].figures != first["bands"].figures
     pytest.importorskip("distributed")
     assert rd.run(study, analyses, jobs=2).analyses == first
+
+
+@settings(max_examples=15)
+@given(
+    st.dictionaries(
+        st.sampled_from(["hazard.scale", "economics.growth", "elements.sea.crest", "areas.town.damage.trade.factor"]),
+        st.floats(-0.1, 0.3) | st.floats(2, 5),
+        min_size=1,
+    )
+)
+def test_a_sample_is_the_study_that_the_same_values_give_as_text(tmp_path, values):
+    study = polder(tmp_path, {"economics.horizon": 10})
+    rd.Engine(study).variant(study)  # What its parts have cached must not reach the sample.
+
+    def outcome(changes):
+        try:
+            return rd.Engine(study.changed(changes)).outlook().risk
+        except rd.InputError as error:
+            return [(problem.path, problem.message) for problem in error.problems]
+
+    values = {path: round(value, 2) for path, value in values.items()}
+    assert outcome(values) == outcome({path: str(value) for path, value in values.items()})

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 import ringdike as rd
 from ringdike_standard.uncertainty import estimates
-from ringdike_standard.uncertainty.estimates import Estimate, columns, with_errors
-from ringdike_standard.uncertainty.sampling import Sampler, Sampling, taken
+from ringdike_standard.uncertainty.estimates import OF_A_COLUMN, OF_A_FIGURE, Estimate, columns, with_errors
+from ringdike_standard.uncertainty.sampling import Sampling, taken
 
 
 @rd.part
@@ -38,12 +39,12 @@ class Assurance(Sampling):
     def _limit(self, study: rd.Study) -> float:
         return study.standard.failure_probability if self.target is None and study.standard else self.target or 0.0
 
-    def _sample(self, years: int, now: int, engine: rd.Engine, number: int) -> tuple[float, rd.Array]:
+    def _sample(self, years: int, now: int, engine: rd.Engine, number: int) -> tuple[float, NDArray[np.bool_]]:
         probability = taken(engine, self.measures).annual.failure_probability[:years]
         return probability[now], probability <= self._limit(engine.study)
 
     def run(self, engine: rd.Engine) -> rd.Result:
-        sampler = Sampler(engine, [self.measures])
+        sampler = self._sampler(engine)
         years, year, points = sampler.years, sampler.year(self._from_year(engine.study)), sampler.points(self.samples)
         now, target = years.index(year), self._limit(engine.study)
         probabilities, flags = zip(*sampler.each(partial(self._sample, len(years), now), points), strict=True)
@@ -71,7 +72,7 @@ class Assurance(Sampling):
             tables={"years": {"year": years, **columns(assurance=yearly)}},
             units=with_errors(dict.fromkeys(labels, "fraction") | {"failure_probability": "1/year"})
             | {"target": "1/year"},
-            labels=with_errors(labels, "Its standard error") | with_errors({"years.assurance": "Assurance"}, "±"),
+            labels=with_errors(labels, OF_A_FIGURE) | with_errors({"years.assurance": "Assurance"}, OF_A_COLUMN),
             headline=("assurance", "assurance_throughout"),
             charts=(chart,),
             conventions=self._sampling_conventions(),

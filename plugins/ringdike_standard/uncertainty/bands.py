@@ -13,7 +13,7 @@ from ringdike_standard.appraisal import unknown_measures
 from ringdike_standard.risk import Risk
 from ringdike_standard.risk_figures import Figure
 from ringdike_standard.uncertainty import estimates, figures
-from ringdike_standard.uncertainty.estimates import SCRAMBLES, Estimate, columns, with_errors
+from ringdike_standard.uncertainty.estimates import OF_A_COLUMN, OF_A_FIGURE, SCRAMBLES, Estimate, columns, with_errors
 from ringdike_standard.uncertainty.sampling import Sampler, Sampling, taken
 
 _LEADING = ("failure_probability", "expected_annual_damage", "present_value_risk")
@@ -29,12 +29,10 @@ class Bands(Sampling, Risk):
 
     kind = "bands"
     band: float = rd.field("The chance that the band holds the true figure.", default=0.9, above=0, below=1)
-    appraise: tuple[str, ...] | None = rd.field(
-        "Measures to appraise one by one, against doing nothing; all if absent.", default=None
-    )
+    appraise: tuple[str, ...] = rd.field("Measures to appraise one by one, against doing nothing.", default=())
 
     def _own_problems(self, study: rd.Study) -> Iterator[rd.Problem]:
-        yield from unknown_measures(study, self.appraise or (), "appraise")
+        yield from unknown_measures(study, self.appraise, "appraise")
         yield from study.economics.year_problems(self.year)
         if estimates.rounded_up(self.samples) * (1 - self.band) < 4:
             remedy = f"take {math.ceil(4 / (1 - self.band)):,} samples or more, or a narrower band"
@@ -42,12 +40,10 @@ class Bands(Sampling, Risk):
 
     def run(self, engine: rd.Engine) -> rd.Result:
         study = engine.study
-        packages: dict[str, Sequence[str]] = {
-            name: (name,) for name in (study.measures if self.appraise is None else self.appraise)
-        }
+        packages: dict[str, Sequence[str]] = {name: (name,) for name in self.appraise}
         if self.measures:
             packages[" + ".join(self.measures)] = self.measures
-        sampler = Sampler(engine, list(packages.values()))
+        sampler = self._sampler(engine, *packages.values())
         points = sampler.points(self.samples)
         question = _question(self, sampler, packages, points.shape[1])
         named = question.named(sampler.typical, True)[0]
@@ -78,8 +74,8 @@ class Bands(Sampling, Risk):
             figures=columns(**means),
             tables=tables,
             units=with_errors(units) | {"return_period": "year"},
-            labels=with_errors(labels, "Its standard error")
-            | with_errors({"mean": "Mean", "median": "Median", "chance": "Chance that it pays", **ends}, "±")
+            labels=with_errors(labels, OF_A_FIGURE)
+            | with_errors({"mean": "Mean", "median": "Median", "chance": "Chance that it pays", **ends}, OF_A_COLUMN)
             | {"pays": "Whether a measure pays", "return_periods": "Loss by return period"},
             headline=(*means, *(name for name in ("bands", "measures", "pays") if name in tables)),
             charts=self._charts(tables, question.year),
@@ -191,7 +187,7 @@ def _question(bands: Bands, sampler: Sampler, packages: Mapping[str, Sequence[st
         year=sampler.year(bands.year),
         years=years[:: math.ceil(len(years) / _MOST_YEARS)],
         beyond=typical.events([typical.study.system], years[:1]).beyond is not None,
-        refinement=sampler.fine_enough(figures.TAIL_EVENTS, bands.measures),
+        refinement=sampler.fine_enough(figures.tail_events(sampler.study), bands.measures),
         each=each,
         tail=min(each, max(each // 4, _TAIL_POINTS)),
     )

@@ -11,6 +11,8 @@ import ringdike as rd
 from ringdike_standard.uncertainty.unknowns import EDGE
 
 SCRAMBLES = 16
+OF_A_FIGURE, OF_A_COLUMN = "{}: standard error", "±"
+"""Labels of standard errors."""
 
 
 class Estimate(NamedTuple):

@@ -8,8 +8,10 @@ import ringdike as rd
 from ringdike_standard import risk_figures
 from ringdike_standard.risk_figures import Figure
 
-TAIL_EVENTS = 1000
-"""Events in a year, for the figures that need the distribution of its loss."""
+
+def tail_events(study: rd.Study) -> int:
+    """Events in a year for the distribution of its loss. Each area doubles the ways in which one can end."""
+    return 1000 >> max(len(study.areas) - 2, 0)
 
 
 def expected(engine: rd.Engine, outlook: rd.Outlook, year: int, periods: tuple[int, ...]) -> Iterator[Figure]:

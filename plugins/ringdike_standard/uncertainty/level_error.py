@@ -11,7 +11,8 @@ import numpy as np
 import ringdike as rd
 
 # Panels of the standard normal error, narrower on the side that floods. What lies outside goes to the end panels.
-_EDGES = np.array([-8.5, -4, -2, 0, 1.5, 3, 4.5, 6, 8.5])
+_EDGES = np.array([-7, -2.5, 0, 2.25, 4.5, 8.5])
+_SHARP = 0.2  # Metres. A smaller error blurs a step over less than a usual hazard's panel.
 _MANY_CUTS = 24  # Beyond this the panels are so narrow that two nodes do for each.
 
 
@@ -76,7 +77,7 @@ class LevelError(rd.Hazard):
         So a step is exact whatever the other hazard is: continuous, a set of events, or held at a level.
         """
         own = math.ceil(math.sqrt(grid.refinement))
-        events = self.of.events(context, attrs.evolve(grid.map_levels(self._thinned), refinement=own))
+        events = self.of.events(context, attrs.evolve(grid.map_levels(self._blurred), refinement=own))
         cuts = []
         for site, breaks in grid.breaks.items():
             if (level := events.at(site).get("level")) is not None:
@@ -100,12 +101,15 @@ class LevelError(rd.Hazard):
         )
         return many.map_levels(lambda level: level + deviates * self._std_at(level))
 
-    def _thinned(self, breaks: rd.Array) -> rd.Array:
-        """The error blurs the breaks, so of those within half its standard deviation the other hazard needs one."""
+    def _blurred(self, breaks: rd.Array) -> rd.Array:
+        """The other hazard's breaks: round those that stay sharp, and no two within half a standard deviation."""
+        std = self._std_at(breaks)
+        sharp = (std[0] > 0) & (std[0] < _SHARP)
+        breaks = np.hstack([breaks, (breaks - 3 * std)[:, sharp], (breaks + 3 * std)[:, sharp]])
         order = np.argsort(breaks[0])
         kept, last = [], -np.inf
-        for index, level, std in zip(order, breaks[0, order], self._std_at(breaks[0, order]), strict=True):
-            if level >= last + std / 2:
+        for index, level, spread in zip(order, breaks[0, order], self._std_at(breaks[0, order]), strict=True):
+            if level >= last + spread / 2:
                 kept.append(index)
                 last = level
         return breaks[:, kept]

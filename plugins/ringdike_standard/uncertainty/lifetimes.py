@@ -1,27 +1,27 @@
 """The analysis `lifetimes`: the distribution of what floods cost over one lifetime."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 import ringdike as rd
 from ringdike_standard.uncertainty import estimates
-from ringdike_standard.uncertainty.estimates import SCRAMBLES, Estimate, columns, with_errors
+from ringdike_standard.uncertainty.estimates import OF_A_COLUMN, OF_A_FIGURE, SCRAMBLES, Estimate, columns, with_errors
 from ringdike_standard.uncertainty.sampling import Sampler, Sampling, samples_field, taken
 from ringdike_standard.uncertainty.simulation import loss_tables
 
 _MOST_DRAWS = 2e10
-_EVENTS = 2**18  # In a year of all samples together: few samples need finer events for smooth quantiles.
+_EVENTS = 2**18  # In one year of all samples together.
 _CURVE = 60
 _LABELS = {
     "mean": "Present value of a lifetime's losses, mean",
-    "std": "Its standard deviation",
-    "cov": "Its coefficient of variation",
+    "std": "Standard deviation between lifetimes",
+    "cov": "Coefficient of variation",
     "chance_of_loss": "Chance of any loss in a lifetime",
     "knowledge_share": "Share of the variance from the unknowns",
-    "total_cost": "With the cost of the measures, mean",
+    "total_cost": "Losses plus the cost of the measures, mean",
 }
 
 
@@ -55,11 +55,11 @@ class Lifetimes(Sampling):
             yield rd.Problem("lifetimes", "is less than the number of samples", "give each sample a lifetime or more")
 
     def run(self, engine: rd.Engine) -> rd.Result:
-        sampler = Sampler(engine, [self.measures])
+        sampler = self._sampler(engine)
         points = sampler.points(self.samples) if sampler.unknowns else np.empty((SCRAMBLES, 1, 0))
         each, share = points.shape[1], math.ceil(self.lifetimes / SCRAMBLES)
         counts = np.diff(np.arange(each + 1) * share // each)
-        refinement = sampler.fine_enough(max(_EVENTS // (SCRAMBLES * each), 1000), self.measures)
+        refinement = self._refinement(sampler, SCRAMBLES * each)
         simulated, expected, cost = zip(*sampler.each(partial(self._sample, counts, refinement), points), strict=True)
         losses = np.concatenate(simulated).reshape(SCRAMBLES, share)
         del simulated
@@ -78,7 +78,7 @@ class Lifetimes(Sampling):
         values, errors = _quantiles(losses, [*self.quantiles, *(1 - passed)])
         listed, curve = (Estimate(values[rows], errors[rows]) for rows in (slice(-_CURVE), slice(-_CURVE, None)))
         units = dict.fromkeys(("mean", "std", "loss", "total_cost"), "money")
-        units |= dict.fromkeys(("chance_of_loss", "knowledge_share", "quantile"), "fraction")
+        units |= dict.fromkeys(("chance_of_loss", "knowledge_share"), "fraction")
         conventions = self._sampling_conventions() if sampler.unknowns else {"sampling": "the study has no unknowns"}
         return rd.Result(
             figures=columns(**found),
@@ -87,8 +87,10 @@ class Lifetimes(Sampling):
                 "exceedance": {"probability": passed, **columns(loss=curve)},
             },
             units=with_errors(units),
-            labels=with_errors(_LABELS, "Its standard error")
-            | with_errors({"loss": "Present value of losses", "quantiles.total_cost": "With the measures' cost"}, "±"),
+            labels=with_errors(_LABELS, OF_A_FIGURE)
+            | with_errors(
+                {"loss": "Present value of losses", "quantiles.total_cost": "With the measures' cost"}, OF_A_COLUMN
+            ),
             headline=("mean", "cov", "chance_of_loss", "quantiles"),
             charts=[_chart(curve, passed, found["mean"].value)] if found["mean"].value else [],
             conventions={
@@ -98,6 +100,12 @@ class Lifetimes(Sampling):
                 **({"measures taken": ", ".join(self.measures)} if self.measures else {}),
             },
         )
+
+    def _refinement(self, sampler: Sampler, samples: int) -> int:
+        """Losses are drawn at the events' levels. Samples and a trend move those about, and then fewer will do."""
+        typical, years = sampler.typical, sampler.years
+        trend = len(typical.events([typical.study.system], [years[0], years[-1]]).weight) > 1
+        return sampler.fine_enough(_EVENTS // samples // (16 if trend else 1), self.measures)
 
     def _sample(
         self, counts: rd.Array, refinement: int, engine: rd.Engine, number: int
@@ -137,14 +145,20 @@ def _moments(losses: rd.Array, expected: rd.Array | None) -> dict[str, Estimate]
     return found if expected is None else found | {"knowledge_share": knowledge}
 
 
-def _quantiles(values: rd.Array, shares: tuple[float, ...] | list[float]) -> Estimate:
-    """Sorts `values` in place. A scramble has lifetimes enough for its own quantiles, whose spread gives the error."""
-    values.sort(axis=1)
-    apart = estimates.of_sorted(values.T, shares)
-    flat = values.reshape(-1)
-    flat.sort()
-    pooled = estimates.of_sorted(flat, shares)
-    return Estimate(pooled, np.sqrt(np.square(apart - pooled[:, None]).mean(axis=1) / (SCRAMBLES - 1)))
+def _quantiles(values: rd.Array, shares: Sequence[float]) -> Estimate:
+    """A scramble has lifetimes enough for quantiles of its own, whose spread gives the error."""
+    positive = [np.sort(np.compress(row > 0, row)) for row in values]  # Most lifetimes lose nothing.
+
+    def padded(rising: rd.Array, size: int) -> rd.Array:
+        whole = np.zeros(size)
+        whole[size - len(rising) :] = rising
+        return estimates.of_sorted(whole, shares)
+
+    apart = np.array([padded(row, values.shape[1]) for row in positive])
+    together = np.concatenate(positive)
+    together.sort()
+    pooled = padded(together, values.size)
+    return Estimate(pooled, np.sqrt(np.square(apart - pooled).mean(axis=0) / (SCRAMBLES - 1)))
 
 
 def _chart(curve: Estimate, passed: rd.Array, mean: float) -> rd.Chart:

@@ -7,7 +7,7 @@ import numpy as np
 import ringdike as rd
 from ringdike_standard.risk_figures import Figure
 from ringdike_standard.uncertainty import estimates
-from ringdike_standard.uncertainty.estimates import Estimate, columns, with_errors
+from ringdike_standard.uncertainty.estimates import OF_A_COLUMN, OF_A_FIGURE, Estimate, columns, with_errors
 from ringdike_standard.uncertainty.sampling import Sampler, samples_field
 from ringdike_standard.uncertainty.sensitivity import Sensitivity, Target
 from ringdike_standard.uncertainty.unknowns import MOST_BARS, level_errors, short_names
@@ -24,15 +24,15 @@ class OneAtATime(Sensitivity):
 
     def _paths(self, study: rd.Study) -> list[str]:
         """A level error that is drawn yearly gets a row too, although it is integrated and not sampled."""
-        return [*(path for path, _ in level_errors(study.hazard)), *study.uncertainty]
+        return [*(path for path, _ in level_errors(study)), *study.uncertainty]
 
     def _needs_unknowns(self, study: rd.Study) -> bool:
         return not self._paths(study)
 
     def run(self, engine: rd.Engine) -> rd.Result:
-        sampler, paths = Sampler(engine, [self.measures]), self._paths(engine.study)
+        sampler, paths = self._sampler(engine), self._paths(engine.study)
         target, points = self._target(sampler), sampler.points(self.samples)
-        no_errors = {path: 0.0 for path, _ in level_errors(engine.study.hazard)}
+        no_errors = {path: 0.0 for path, _ in level_errors(engine.study)}
         figure = target.figure(rd.Engine(engine.study.changed(no_errors)))
         rows = {**{path: (path,) for path in paths}, **self.groups, "all": paths}
         found = [_mean(sampler, target, points, varying, no_errors) for varying in rows.values()]
@@ -41,7 +41,7 @@ class OneAtATime(Sensitivity):
         reference = figure.value or np.nan
         ratios = Estimate(means.value / reference, means.error / abs(reference))
         swings = self._swings(sampler, target, no_errors)
-        labels = {"mean": "Mean with all unknowns", "ratio": "Its ratio to the reference"}
+        labels = {"mean": "Mean with all unknowns", "ratio": "That mean over the reference"}
         low, high = (f"{50 * (1 + side * self.band):.6g}%" for side in (-1, 1))
         return rd.Result(
             figures={
@@ -51,8 +51,8 @@ class OneAtATime(Sensitivity):
             tables={"ratios": {"uncertain": list(rows), **columns(mean=means, ratio=ratios)}}
             | ({"tornado": swings} if sampler.unknowns else {}),
             units=with_errors({"mean": figure.unit}) | dict.fromkeys(("reference", "at_low", "at_high"), figure.unit),
-            labels=with_errors(labels, "Its standard error")
-            | with_errors({"ratios.mean": "Mean", "ratios.ratio": "Ratio"}, "±")
+            labels=with_errors(labels, OF_A_FIGURE)
+            | with_errors({"ratios.mean": "Mean", "ratios.ratio": "Ratio"}, OF_A_COLUMN)
             | {"reference": f"{figure.label}, reference", "low": f"Its {low} value", "high": f"Its {high} value"},
             headline=("reference", "ratio", "ratios"),
             charts=_charts(figure, list(rows), ratios.value, swings, low, high),

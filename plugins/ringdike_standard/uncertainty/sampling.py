@@ -53,6 +53,11 @@ class Sampling(rd.Analysis):
     def _needs_unknowns(self, study: rd.Study) -> bool:
         return True
 
+    def _sampler(self, engine: rd.Engine, *packages: Sequence[str]) -> "Sampler":
+        """A sampler for the measures taken, and for these other sets of them."""
+        _warn_of_unused_values(engine.study, self.each_scenario)
+        return Sampler(engine, [self.measures, *packages])
+
     def _sampling_conventions(self, **more: str) -> dict[str, str]:
         each = rounded_up(self.samples) // SCRAMBLES
         return {
@@ -61,6 +66,25 @@ class Sampling(rd.Analysis):
             **({"measures taken": ", ".join(self.measures)} if self.measures else {}),
             **{name.replace("_", " "): text for name, text in more.items()},
         }
+
+
+def _warn_of_unused_values(study: rd.Study, each_scenario: bool) -> None:
+    """A sample replaces the value as written, whoever set it."""
+    for path, distribution in study.uncertainty.items():
+        written: Any = study.value(path)[0]
+        low, high = distribution.ppf([EDGE, 1 - EDGE])
+        if max(low - written, written - high) > 1e-3 * (high - low):
+            rd.warn(
+                f"{values_text(study, {path: written})} lies outside its distribution, which replaces it in samples."
+            )
+    for name in study.scenarios if each_scenario else ():
+        other = study.scenario(name)
+        for path, distribution in study.uncertainty.items():
+            if other.uncertainty.get(path) is distribution and other.value(path)[0] != study.value(path)[0]:
+                rd.warn(
+                    f'The scenario "{name}" sets {path}, but samples replace that value. '
+                    "Let the scenario change its distribution too."
+                )
 
 
 def taken(engine: rd.Engine, measures: Sequence[str]) -> rd.Outlook:
@@ -121,9 +145,9 @@ class Sampler:
         systems = list(taken(self.typical, measures).systems.values())[-1:]
         years = [self.study.economics.start_year]
         own = self.typical.events(systems, years)
-        refinement = 1
+        wanted, refinement = max(events, own.size * (1 if self._alike else 64)), 1
         while not own.discrete and refinement < 2048:
-            if self.typical.events(systems, years, refinement).size >= max(events, own.size):
+            if self.typical.events(systems, years, refinement).size >= wanted:
                 break
             refinement *= 2
         return refinement
@@ -169,7 +193,7 @@ class Sampler:
             return study.with_system(study.measures[name].apply(study.system))
 
         first = after(self.typical.study)
-        if any(error.drawn == "once" for _, error in level_errors(first.hazard)):
+        if any(error.drawn == "once" for _, error in level_errors(first)):
             rd.warn(f'The measure "{name}" brings a level error of its own, which is averaged over and not sampled.')
         if not self.unknowns:
             return

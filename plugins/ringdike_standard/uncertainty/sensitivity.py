@@ -54,11 +54,13 @@ class Sensitivity(Sampling):
             yield rd.Problem("samples", f"takes over {_MOST_RUNS:,} runs in all", "take fewer samples or unknowns")
 
     def _paths(self, study: rd.Study) -> list[str]:
-        once = [path for path, error in level_errors(study.hazard) if error.drawn == "once"]
+        once = [path for path, error in level_errors(study) if error.drawn == "once"]
         return [*once, *study.uncertainty]
 
     def _target(self, sampler: Sampler) -> "Target":
-        tail = sampler.fine_enough(figures.TAIL_EVENTS, self.measures) if self.figure in _OF_TAIL else None
+        tail = (
+            sampler.fine_enough(figures.tail_events(sampler.study), self.measures) if self.figure in _OF_TAIL else None
+        )
         return Target(self.figure, self.measures, sampler.year(self.year), tail)
 
 

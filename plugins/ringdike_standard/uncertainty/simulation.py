@@ -32,7 +32,10 @@ class LossTable:
         cases = [[(each.probability, each.total("money")) for each in group] for group in evaluation.groups()]
         rows = max([len(events.weight), *(array.shape[1] for group in cases for pair in group for array in pair)])
         shape = (rows, events.size)
-        self.poisson, self.cells = events.basis == "poisson", events.size
+        held = [*evaluation.probabilities.values(), *events.loads.values()]
+        self.poisson = events.basis == "poisson"
+        self.cells = events.size + sum(np.size(array) for named in held for array in named.values()) // rows
+        """Roughly how many numbers it takes to make one row."""
         tables = []
         onward, mean = np.zeros(shape), np.zeros(shape)
         for group in cases:

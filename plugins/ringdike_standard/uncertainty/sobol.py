@@ -4,8 +4,8 @@ import numpy as np
 
 import ringdike as rd
 from ringdike_standard.uncertainty import estimates
-from ringdike_standard.uncertainty.estimates import Estimate, columns, with_errors
-from ringdike_standard.uncertainty.sampling import Sampler, samples_field
+from ringdike_standard.uncertainty.estimates import OF_A_COLUMN, OF_A_FIGURE, Estimate, columns, with_errors
+from ringdike_standard.uncertainty.sampling import samples_field
 from ringdike_standard.uncertainty.sensitivity import Sensitivity
 from ringdike_standard.uncertainty.unknowns import MOST_BARS, short_names
 
@@ -32,7 +32,7 @@ class Sobol(Sensitivity):
     samples: int = samples_field("Draws; the study is run this often for each unknown and group, and twice more.", 512)
 
     def run(self, engine: rd.Engine) -> rd.Result:
-        sampler = Sampler(engine, [self.measures])
+        sampler = self._sampler(engine)
         target, paths = self._target(sampler), [each.path for each in sampler.unknowns]
         figure, factors = target.figure(sampler.typical), {**{path: (path,) for path in paths}, **self.groups}
         first, second = np.split(sampler.points(self.samples, copies=2), 2, axis=-1)
@@ -56,15 +56,15 @@ class Sobol(Sensitivity):
             categories=tuple(short_names(names).values())[:MOST_BARS],
             bars=(rd.Bars("First order", alone.value[:MOST_BARS]), rd.Bars("Total", total.value[:MOST_BARS])),
         )
-        labels = {"mean": f"{figure.label}, mean", "std": "Its standard deviation"}
+        labels = {"mean": f"{figure.label}, mean", "std": f"{figure.label}, standard deviation"}
         return rd.Result(
             figures=columns(
                 mean=estimates.estimate(values[..., :2], np.mean), std=estimates.estimate(values[..., :2], np.std)
             ),
             tables={"indices": {"uncertain": names, **columns(first_order=alone, total=total)}},
             units=with_errors(dict.fromkeys(labels, figure.unit)),
-            labels=with_errors(labels, "Its standard error")
-            | with_errors({"first_order": "First order", "total": "Total"}, "±"),
+            labels=with_errors(labels, OF_A_FIGURE)
+            | with_errors({"first_order": "First order", "total": "Total"}, OF_A_COLUMN),
             headline=("mean", "std", "indices"),
             charts=(chart,) if np.isfinite(indices).all() else (),
             conventions=self._sampling_conventions(indices="not clipped: one near zero may come out slightly negative"),

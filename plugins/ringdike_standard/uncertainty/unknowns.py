@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral
+from typing import Any
 
 import attrs
 import numpy as np
@@ -39,19 +40,26 @@ class Unknown:
         return np.rint(values) if self.whole else values
 
 
-def level_errors(part: object, path: str = "hazard") -> Iterator[tuple[str, LevelError]]:
-    """The level errors that vary in a hazard and in those that it wraps, by the path of their deviate."""
-    if isinstance(part, LevelError) and part.varies:
-        yield f"{path}.deviate", part
-    if isinstance(part, rd.Hazard):
+def level_errors(study: rd.Study) -> Iterator[tuple[str, LevelError]]:
+    """The level errors that can vary, in the hazard and in those that it wraps, by the path of their deviate."""
+
+    def within(part: Any, path: str) -> Iterator[tuple[str, LevelError]]:
+        if isinstance(part, LevelError) and part.deviate is None:
+            spreads = f"{path}.std", f"{path}.std_per_level"
+            if part.varies or any(spread in study.uncertainty for spread in spreads):
+                yield f"{path}.deviate", part
         for field in attrs.fields(type(part)):
-            yield from level_errors(getattr(part, field.name), f"{path}.{field.name}")
+            if isinstance(inner := getattr(part, field.name), rd.Hazard):
+                yield from within(inner, f"{path}.{field.name}")
+
+    if study.hazard is not None:
+        yield from within(study.hazard, "hazard")
 
 
 def unknowns_of(study: rd.Study) -> list[Unknown]:
     """Those under `[uncertainty]`, and each level error that is drawn once."""
     normal = Normal(mean=0.0, std=1.0)
-    found = [Unknown(path, normal, 0.0) for path, error in level_errors(study.hazard) if error.drawn == "once"]
+    found = [Unknown(path, normal, 0.0) for path, error in level_errors(study) if error.drawn == "once"]
     for path, distribution in study.uncertainty.items():
         written = study.value(path)[0]
         if isinstance(written, bool) or not isinstance(written, Integral | float):
@@ -80,7 +88,9 @@ def values_text(study: rd.Study, values: Mapping[str, float]) -> str:
 
 def range_problems(study: rd.Study, unknowns: list[Unknown]) -> Iterator[rd.Problem]:
     """Ends of the distributions that break the study: alone, and in pairs within one table."""
-    bare = study.replace(analyses={}, scenarios={}, options={}, uncertainty={})
+    bare = study.replace(analyses={}, scenarios={}, uncertainty={})
+    if not any(unknown.path.startswith("options.") for unknown in unknowns):
+        bare = bare.replace(options={})
     known = {(problem.path, problem.message) for problem in bare.problems()}
 
     def first_problem(corners: Iterable[dict[str, float]]) -> Iterator[rd.Problem]:
