@@ -8,7 +8,7 @@ import numpy as np
 
 import ringdike as rd
 from ringdike_forte.basins import basins
-from ringdike_forte.inflow import NOTHING, total
+from ringdike_forte.inflow import NOTHING
 from ringdike_forte.reporting import TreeAnalysis, rules_of, table, tree_chart, trees_of
 from ringdike_forte.storms import SOURCE
 from ringdike_forte.tree import Tree
@@ -61,7 +61,9 @@ class ExceedanceCurves(TreeAnalysis):
         resolution = max(rules.resolution, 1 + min(3 * _FINE // (events.size * len(system.areas)), 3))
         evaluation = engine.evaluate(system.replace(aggregator=rules.replace(resolution=resolution)), [year], events)
         levels = np.unique(self.levels) if self.levels else _round_levels(system, engine.study.units)
-        passed, anywhere, returned, branches = {}, NOTHING, {}, {}
+        passed: dict[str, rd.Array] = {}
+        returned: dict[str, float] = {}
+        anywhere, branches = NOTHING, {}
         for tree in rd.progress(trees_of(evaluation), "Basins"):
             own, in_basin, returned_here, branches[tree.basin.name] = _of_tree(tree, events, levels)
             passed |= own
@@ -105,7 +107,7 @@ class ExceedanceCurves(TreeAnalysis):
             charts=[
                 *_chart("Elevation exceedance", rd.Axis("Water level", "length"), elevation, largest, highest),
                 *_chart("Loss exceedance", rd.Axis("Loss", "money"), losses, largest, in_all),
-                *_worst_tree(system, largest, branches, storms),
+                *_tree_of_most_damage(system, largest, branches, storms),
             ],
             conventions={
                 "curves": "how often a storm passes a level, or brings at least a loss; `probability` is that of one "
@@ -138,18 +140,18 @@ def _of_tree(
 
     passed = dict.fromkeys(tree.basin.subbasins, np.zeros(len(levels)))
     returned = dict.fromkeys(tree.basin.subbasins, 0.0)
-    in_basin, rates = [], np.zeros(16)
+    in_basin, rates = NOTHING, np.zeros(16)
     for branch in tree.branches():
         chances = []
         for name, water in branch.water.items():
             chances.append(branch.probability * ndtr(-water.passes(levels)))
             passed[name] = passed[name] + events.expected(chances[-1])[:, 0]
             returned[name] += events.expected(branch.probability * water.returned()).item()
-        in_basin = [total([*in_basin, functools.reduce(np.maximum, chances)])]
+        in_basin = in_basin + functools.reduce(np.maximum, chances)
         for offset, share in ((0, 1 - tree.overtopping), (8, tree.overtopping)):
             rates[branch.number + offset - 1] = events.expected(branch.probability * share).item()
     numbers: Any = np.arange(1, 17)
-    return passed, in_basin[0], returned, _Curve(numbers, rates)
+    return passed, in_basin, returned, _Curve(numbers, rates)
 
 
 def _area_losses(evaluation: rd.Evaluation) -> Iterator[tuple[str, rd.LossDistribution]]:
@@ -182,7 +184,7 @@ def _chart(
         yield rd.LineChart(title=title, caption=caption, x=x, y=rd.Axis("Rate", "1/year", log=True), series=series)
 
 
-def _worst_tree(
+def _tree_of_most_damage(
     system: rd.System, largest: Sequence[str], branches: Mapping[str, _Curve], storms: float
 ) -> Iterator[rd.Chart]:
     home = {name: basin.name for basin in basins(system) for name in basin.subbasins}

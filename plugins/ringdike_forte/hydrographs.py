@@ -52,7 +52,7 @@ class Hydrograph:
         return Hydrograph(np.maximum(self.time, start), np.where(self.time < start, self.at(start[None]), self.level))
 
 
-def head_integral(hydrograph: Hydrograph, sill: ArrayLike, top: ArrayLike) -> rd.Array:
+def head_integral(hydrograph: Hydrograph, sill: rd.Array | float, top: rd.Array | float) -> rd.Array:
     """The exact integral over time of head^1.5, where head = max(min(level, top) - sill, 0), in m^1.5 s.
 
     Times a weir's coefficient and width it is the volume that passes in free flow.
@@ -66,7 +66,9 @@ def head_integral(hydrograph: Hydrograph, sill: ArrayLike, top: ArrayLike) -> rd
     return (np.maximum(mean, 0) * np.diff(hydrograph.time, axis=0)).sum(axis=0)
 
 
-def head_sum(samples: Hydrograph, sill: ArrayLike, top: ArrayLike, start: ArrayLike = -np.inf) -> rd.Array:
+def head_sum(
+    samples: Hydrograph, sill: rd.Array | float, top: rd.Array | float, start: ArrayLike = -np.inf
+) -> rd.Array:
     """The same as the time step times the sum over evenly spaced samples, from `start` on."""
     head = np.maximum(np.minimum(samples.level, top) - sill, 0)
     counts = samples.time >= np.subtract(start, 1e-6)

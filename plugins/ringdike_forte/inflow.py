@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_forte.hydrographs import HOUR, Hydrograph, head_integral, head_sum
@@ -54,7 +53,7 @@ def inflow(
     samples = hydrograph.sampled(rules.samples) if rules.integration == "sampled" else None
     top = crest if rules.head == "to-crest" else np.inf
 
-    def passing(sill: ArrayLike, top: ArrayLike, start: rd.Array | None = None) -> rd.Array:
+    def passing(sill: rd.Array, top: rd.Array | float, start: rd.Array | None = None) -> rd.Array:
         if samples is not None:
             return head_sum(samples, sill, top, -np.inf if start is None else start)
         return head_integral(hydrograph if start is None else hydrograph.since(start), sill, top)

@@ -95,7 +95,8 @@ class Strengthen(_OnReaches):
         return self.cost_per_length_and_height * sum(self._height(each) * (each.length or 0) for each in elements)
 
     def _height(self, element: rd.Element) -> float:
-        return self.by or (0.0 if self.to is None else max(self.to - (element.crest or 0), 0.0))
+        height = self.by or (0.0 if self.to is None else self.to - (element.crest or 0))
+        return height if height > ROUNDING else 0.0
 
     def _changed(self, element: rd.Element) -> rd.Element:
         crest, height = element.crest or 0.0, self._height(element)
@@ -103,6 +104,8 @@ class Strengthen(_OnReaches):
             name: self._curve(each, crest, height) if isinstance(each, EightPoint) else each
             for name, each in element.mechanisms.items()
         }
+        if not height and mechanisms == element.mechanisms:
+            return element
         return element.replace(crest=crest + height, mechanisms=mechanisms)
 
     def _curve(self, curve: EightPoint, crest: float, height: float) -> EightPoint:
@@ -112,6 +115,8 @@ class Strengthen(_OnReaches):
         if self.harden_to is not None:
             points = 2 + np.count_nonzero(self.harden_to + ROUNDING >= OVERTOPPING)
             probability[:points] = np.minimum(probability[:points], self.hardened_probability)
+        if not lift and tuple(probability) == curve.probability:
+            return curve
         return curve.replace(design_level=curve.design_level + lift, probability=probability.tolist())
 
 
@@ -133,7 +138,7 @@ class ImproveClosures(_OnReaches):
         return self.fixed_cost + self.cost_per_gate * improved
 
     def _changed(self, element: rd.Element) -> rd.Element:
-        if (gates := _gates(element)) is None:
+        if (gates := _gates(element)) is None or gates.open_probability.max() <= self.open_probability:
             return element
         gates = gates.replace(open_probability=np.minimum(gates.open_probability, self.open_probability))
         return element.replace(properties={**element.properties, Reach.kind: element.get(Reach).replace(gates=gates)})

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 import ringdike as rd
 
@@ -82,7 +82,7 @@ def fill_and_spill(volumes: rd.Array, storages: Sequence[Storage], outermost: Se
     """The volumes (subbasin, case) at rest, if each pool fills to its lowest sill before it spills over that."""
     volumes = volumes.copy()
 
-    def level_out(pool: Pool, cases: rd.Array, level: ArrayLike) -> None:
+    def level_out(pool: Pool, cases: NDArray[np.intp], level: ArrayLike) -> None:
         for member in pool.members if cases.size else ():
             volumes[member, cases] = storages[member].volume(level)
 

@@ -58,8 +58,8 @@ class Trace(TreeAnalysis):
     def run(self, engine: rd.Engine) -> rd.Result:
         system, year = self._standing(engine)
         events = engine.events([system], [year], refinement=1)
-        if problems := list(self._missing(events)):
-            raise rd.InputError(*(problem.under("analyses", self.kind) for problem in problems))
+        for problem in self._missing(events):
+            raise rd.InputError(problem)
         variants = self._variants(events)
         evaluation = engine.evaluate(system, [year], _one_of(events, variants[self.variant - 1]))
         found = [t for t in trees_of(evaluation) if not self.areas or set(self.areas) & set(t.basin.subbasins)]

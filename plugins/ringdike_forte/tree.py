@@ -62,7 +62,8 @@ class Tree:
 
     def branches(self) -> Iterator[Branch]:
         """Those that can occur, in the order of their numbers."""
-        ways = [enumerate((1 - p, p)) for p in (self.breach, self.open)] + [enumerate((self.pumps, 1 - self.pumps))]
+        work = NOTHING + self.pumps
+        ways = map(enumerate, ((1 - self.breach, self.breach), (1 - self.open, self.open), (work, 1 - work)))
         for (breach, p_breach), (is_open, p_gates), (fail, p_pumps) in itertools.product(*ways):
             probability = p_breach * p_gates * p_pumps
             if np.any(probability):

@@ -14,7 +14,7 @@ import ringdike as rd
 from ringdike_forte.storage import Storage
 
 _END = 8.0
-_EDGES = np.array([-_END, -1.5, 0.0, 1.0, 2.0, 3.0, 4.25, _END])
+_EDGES = np.array([-_END, -1.0, 0.0, 0.75, 1.5, 2.5, 3.75, _END])
 _CUT_BETWEEN = (-4.0, 6.5)
 _NARROW = 0.03  # In a narrower panel the closed forms of the moments cancel.
 
@@ -38,7 +38,7 @@ class LognormalVolume:
     def _median(self) -> rd.Array:
         return self.mean * np.exp(-(self._log_std**2) / 2)
 
-    def at(self, u: ArrayLike) -> rd.Array:
+    def at(self, u: rd.Array | float) -> rd.Array:
         return self._median * np.exp(self._log_std * u)
 
     def passes(self, volume: ArrayLike) -> rd.Array:
@@ -57,7 +57,7 @@ class Water:
     cap: rd.Array
     rain: LognormalVolume | None
 
-    def level(self, u: ArrayLike) -> rd.Array:
+    def level(self, u: rd.Array | float) -> rd.Array:
         """The level at u; -inf if the subbasin is dry."""
         cap = self.cap if self.rain is None else np.maximum(self.cap, self.storage.level(self.rain.at(u)))
         level = np.minimum(self.storage.level(self.volume.at(u)), cap)

@@ -1,0 +1,313 @@
+"""The parts in a study of our own: each rule, the measures, time, and other plugins' parts."""
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+import ringdike as rd
+from ringdike_standard import Gumbel, Series
+from support import write
+
+TOWN, SEA = 'areas.town.properties."forte.subbasin"', 'elements.sea.properties."forte.reach"'
+FOOT, OPENING = 0.3048, 2 * 0.3048**0.5
+
+
+def damage(study):
+    return rd.Engine(study).annual().damage[0]
+
+
+@pytest.fixture
+def traced(district, answer, rows):
+    def table(name, changes=None):
+        keys = {"reaches": ["element"], "basins": ["basin"]}.get(name, ["subbasin", "branch"])
+        return rows(answer(district(changes), "trace").tables[name], *keys)
+
+    return table
+
+
+def flow(head, peak, hours_rising_and_falling, hours_held):
+    """The integral of head^1.5 under a trapezoid that rises from level 0, for a sill at or above that."""
+    return 3600 * head**1.5 * (hours_held + 0.4 * hours_rising_and_falling * head / peak)
+
+
+def test_volumes_by_hand(traced):
+    sea = traced("reaches")["sea"]
+    gates = 5 * flow(2.7, 4.2, 8, 2) + 10 * flow(1.2, 4.2, 8, 2)
+    assert sea["gates_mean"] == pytest.approx(OPENING * gates)
+    assert sea["breach_probability"] == pytest.approx(0.01 * 10**0.2)
+    below = 17 * FOOT - 5  # The sill lies below the storm's base; the breach is open from the peak on.
+    falling = 4 * 0.4 * ((4.2 + below) ** 2.5 - below**2.5) / 4.2
+    assert sea["breach_mean"] == pytest.approx(OPENING * 750 * FOOT * 3600 * (2 * (4.2 + below) ** 1.5 + falling))
+    overtopped = traced("reaches", {"analyses.trace.storm": 3})["sea"]
+    assert overtopped["overtopping_mean"] == pytest.approx(1.5 * 1000 * flow(0.8, 5.8, 8, 2))
+
+
+def test_all_sixteen_branches_occur(district, answer, rows):
+    study = district()
+    rates = {n: row["rate"] for n, row in rows(answer(study, "curves").tables["branches"], "branch").items()}
+    assert list(rates) == list(range(1, 17))
+    assert min(rates.values()) > 0
+    assert sum(rates.values()) == pytest.approx(0.56)
+    holds = (1 - 0.4 * 1.5 ** (0.8 / FOOT - 2)) * ndtr(1.5 / 0.7)
+    assert rates[11] == pytest.approx(0.01 * holds * 0.1 * 0.8)
+
+
+def test_pumps_lower_the_mean_and_keep_the_cov(traced):
+    volumes = traced("interflow")
+    assert volumes["town", 1]["before_mean"] == pytest.approx(4e5 - 3.6e5)
+    assert volumes["town", 1]["before_std"] == pytest.approx(0.25 * 4e4)
+    assert volumes["town", 2]["before_mean"] == pytest.approx(4e5)
+    for pumping, removed in (("any-water", 7.2e5), ("rain-only", 4e5)):
+        volumes = traced("interflow", {f"{TOWN}.pumps.capacity": 20, "aggregator.pumping": pumping})
+        assert volumes["town", 6]["before_mean"] - volumes["town", 5]["before_mean"] == pytest.approx(removed)
+        assert volumes["town", 1]["before_mean"] == 0
+
+
+def test_independent_gates(traced):
+    changes = {"aggregator.gates": "independent"}
+    assert traced("basins")["farms + town"]["all_closed"] == pytest.approx(0.9)
+    assert traced("basins", changes)["farms + town"]["all_closed"] == pytest.approx(0.9 * 0.95)
+    expected = OPENING * (0.1 * 5 * flow(2.7, 4.2, 8, 2) + 0.05 * 10 * flow(1.2, 4.2, 8, 2)) / (1 - 0.9 * 0.95)
+    assert traced("interflow", changes)["town", 4]["before_mean"] == pytest.approx(4e5 + expected)
+
+
+def test_the_cap(traced):
+    flooded = {'areas.farms.properties."forte.subbasin".surface': 1e5, "aggregator.breach_lead": 4}
+    flooded[f"{TOWN}.volume"] = [0, 4e4, 4e5, 4e6]
+    levels = {cap: traced("branches", {**flooded, "aggregator.cap": cap}) for cap in ("reach", "basin", "none")}
+    assert [levels["reach"][name, 6]["level_75"] for name in ("town", "farms")] == pytest.approx([4.2, 2.0])
+    assert [levels["basin"][name, 6]["level_75"] for name in ("town", "farms")] == pytest.approx([4.2, 4.0])
+    assert levels["none"]["town", 6]["level_75"] > 4.2
+    assert levels["none"]["town", 6]["returned_to_sea"] == 0 < levels["reach"]["town", 6]["returned_to_sea"]
+
+
+def test_rain_can_stand_above_the_water_outside(traced):
+    high = {"areas.farms.ground": 3.5, f"{TOWN}.sills": {}}
+    free = 3.5 + 0.03 * np.exp(0.6745 * np.log(1.0625) ** 0.5) / 1.0625**0.5
+    assert traced("branches", high)["farms", 2]["level_75"] == pytest.approx(free)
+    assert traced("branches", {**high, "aggregator.cap_floor": "mean-rain"})["farms", 2]["level_75"] == pytest.approx(
+        3.53
+    )
+
+
+@pytest.mark.parametrize(
+    ("rule", "value", "sign"),
+    [
+        ("breach_size", "deepest", 1),
+        ("lowest_sill", 1.0, -1),
+        ("breach_lead", 2, 1),
+        ("head", "to-surge", 1),
+        ("open_breaches", "all", 1),
+    ],
+)
+def test_a_rule_moves_the_risk_the_way_it_should(district, rule, value, sign):
+    assert sign * (damage(district({f"aggregator.{rule}": value})) / damage(district()) - 1) > 1e-4
+
+
+def test_an_overtopped_breach_may_open_at_the_crest_and_is_no_wider_than_its_reach(traced):
+    deep = {"analyses.trace.storm": 3, "aggregator.breach_size": "deepest", "aggregator.lowest_sill": 0}
+    late = {**deep, "aggregator.overtopped_breach": "from-overtopping", "elements.sea.length": 100}
+    rising = 3600 * 4 * 0.4 * 5**2.5 / 5.8
+    held = 3600 * 5**1.5 * (2 + 8 * 0.8 / 5.8)
+    assert traced("reaches", deep)["sea"]["breach_mean"] == pytest.approx(OPENING * 1000 * FOOT * (held + 2 * rising))
+    assert traced("reaches", late)["sea"]["breach_mean"] == pytest.approx(OPENING * 100 * (held + rising))
+
+
+def test_water_carries_its_cov_or_each_subbasin_keeps_its_own(traced):
+    kept, carried = (traced("interflow", {"aggregator.interflow_cov": rule}) for rule in ("kept", "carried"))
+    farms = kept["farms", 6]
+    assert farms["after_mean"] > 2 * farms["before_mean"]
+    assert farms["after_std"] / farms["after_mean"] == pytest.approx(farms["before_std"] / farms["before_mean"])
+    after, before = (sum(carried[n, 6][f"{when}_std"] for n in ("town", "farms")) for when in ("after", "before"))
+    assert after == pytest.approx(before)
+
+
+@pytest.mark.parametrize("level", [-1.2, -0.6, 0.7, 3.0])
+def test_a_step_in_the_damage_is_integrated_exactly(district, answer, rows, level):
+    step = {"kind": "level-damage", "level": [level], "damage": [1.0]}
+    changes = {"areas.town.damage": {"step": step}, "areas.town.ground": -1.5, "analyses.curves.levels": [level]}
+    study = district({**changes, "hazard.bias": 0.1})
+    rate = rows(answer(study, "curves").tables["elevation"], "subbasin")["town"]["rate"]
+    assert rd.Engine(study).annual().model_loss["town", "step"][0] == pytest.approx(rate, rel=1e-4)
+    assert rate > 1e-5
+
+
+def test_the_integration_over_the_volume_has_converged(district):
+    assert damage(district()) == pytest.approx(damage(district({"aggregator.resolution": 32})), rel=2e-4)
+
+
+def test_the_system_passes_a_level_at_least_as_often_as_any_subbasin(district, answer):
+    tables = answer(district({"analyses.curves.levels": [0.3], f"{TOWN}.sills": {}}), "curves").tables
+    (anywhere,), own = tables["system_elevation"]["rate"], tables["elevation"]["rate"]
+    assert max(own) < anywhere < sum(own)
+
+
+def test_a_series_from_a_file_equals_the_trapezoid_through_its_points(district, tmp_path):
+    lines = ["storm,time,sites.sea"]
+    for storm, peak in ((3, 5.8), (1, 2.0), (2, 4.2)):
+        points = [(0, 0), (4, peak), (6, peak), (10, 0), *[(8, peak / 2)] * (storm == 2)]
+        lines += [f"{storm},{hour + 100 * storm},{level}" for hour, level in points]
+    write(tmp_path, "\n".join(lines), "surge.csv")
+    series = {"hazard.sites": {"lake": [1.0, 2.0, 3.0]}, "hazard.series": {"file": "surge.csv"}}
+    for integration in ("exact", "sampled"):
+        both = {"hazard.bias": 0.15, "aggregator.integration": integration}
+        assert damage(district({**both, **series})) == pytest.approx(damage(district(both)), rel=1e-9)
+
+
+def test_sea_level_rise_and_subsidence_year_by_year(district):
+    rising = rd.Engine(district({"hazard.rise": 0.02})).annual().damage
+    assert rising[0] == pytest.approx(damage(district()))
+    assert rising[10] == pytest.approx(damage(district({"hazard.offset": 0.2})))
+    assert rising[10] > 1.05 * rising[0]
+    sunk = {
+        "elements.sea.crest": 4.8,
+        "elements.sea.mechanisms.breach.design_level": 3.8,
+        "elements.sea.mechanisms.breach.low_level": -0.2,
+        f"{SEA}.gates.sill": [1.3, 2.8],
+    }
+    sinking = rd.Engine(district({"elements.sea.subsidence": 0.02})).annual().damage
+    assert sinking[10] == pytest.approx(damage(district(sunk)))
+
+
+def test_nothing_has_a_year_axis_unless_it_changes(district):
+    study = district()
+    assert rd.Engine(study).evaluate(study.system, [2030, 2040]).expectations.loss["town", "homes"].shape == (1, 3)
+
+
+@rd.part
+class Capped(rd.Hazard):
+    kind = "test.capped"
+    outside: rd.Hazard = rd.field("The storms.")
+
+    def provides(self):
+        return self.outside.provides()
+
+    def events(self, context, grid):
+        return self.outside.events(context, grid).capped(3.5)
+
+
+@pytest.mark.parametrize("integration", ["exact", "sampled"])
+def test_a_hazard_round_the_storms_caps_their_hydrographs(district, answer, rows, integration):
+    study = district({"aggregator.integration": integration, "aggregator.samples": 1000})
+    sea = rows(answer(study.replace(hazard=Capped(outside=study.hazard)), "trace").tables["reaches"], "element")["sea"]
+    held = 2 + 8 * 0.7 / 4.2
+    assert sea["peak"] == 3.5
+    assert sea["gates_mean"] == pytest.approx(
+        OPENING * (5 * flow(2, 4.2, 8, held) + 10 * flow(0.5, 4.2, 8, held)), 1e-4
+    )
+
+
+def test_a_hazard_of_levels_alone_gets_the_stated_storm(district):
+    peaks = {"sea": [2.0, 4.2, 5.8], "lake": [1.0, 2.0, 3.0]}
+    levels = {"hazard": {"kind": "events", "rate": [0.5, 0.05, 0.01], "sites": peaks}, "analyses": {}}
+    shape = {"aggregator.shape": {"duration": 10, "rising": 0.4, "holding": 0.2}}
+    assert damage(district({**levels, **shape})) == pytest.approx(damage(district({"hazard.rain": {}})))
+
+
+def test_a_continuous_hazard_against_many_discrete_storms(district):
+    study = district({"analyses": {}, "hazard": {"kind": "gumbel", "location": 2.5, "scale": 0.4}})
+    edges = np.linspace(0, 14, 2801)
+    rates = -np.diff(Gumbel(location=2.5, scale=0.4).exceedance_of(edges))
+    storms = {"kind": "forte.storms", "rate": rates.tolist(), "level": (edges[1:] - 0.0025).tolist()}
+    assert damage(study) == pytest.approx(damage(district({"analyses": {}, "hazard": storms})), rel=1e-3)
+
+
+def test_the_storms_and_the_curve_work_in_a_series_system(district):
+    study = district().replace(aggregator=Series())
+    sea = np.array([1e-7, 0.01 * 10**0.2, 0.4 * 1.5 ** (0.8 / FOOT - 2)])
+    expected = np.dot([0.5, 0.05, 0.01], sea * 5e8 * np.array([0.8, 1, 1]))
+    assert rd.Engine(study).annual().model_loss["town", "homes"][0] == pytest.approx(expected)
+
+
+def test_a_subbasin_without_a_reach_floods_through_its_neighbour(district):
+    inner = {"ground": -3, "properties": {"forte.subbasin": {"surface": 1e6, "sills": {"town": 0.0}}}}
+    inner["damage"] = {"all": {"kind": "fixed", "value": 1.0}}
+    study = district({"areas.inner": inner, "elements.sea.protects": ["town", "inner"]})
+    assert 0.001 < rd.Engine(study).annual().model_loss["inner", "all"][0] < 0.012
+
+
+@pytest.mark.parametrize(
+    ("measure", "by_hand", "cost", "std"),
+    [
+        (
+            {"kind": "forte.strengthen", "elements": "sea", "to": 6, "cost_per_length_and_height": 400}
+            | {"raising_cost_cov": 0.1, "fixed_cost": 3e5, "fixed_cost_cov": 0.1},
+            {"elements.sea.crest": 6, "elements.sea.mechanisms.breach.design_level": 4.8},
+            7e5,
+            5e4,
+        ),
+        (
+            {"kind": "forte.strengthen", "elements": "sea", "harden_to": "1 ft", "hardened_probability": 0.001},
+            {"elements.sea.mechanisms.breach.probability": [1e-12, *[0.001] * 4, 0.4, 0.6, 1]},
+            0,
+            0,
+        ),
+        (
+            {
+                "kind": "forte.closures",
+                "elements": "sea",
+                "open_probability": 0.07,
+                "cost_per_gate": 9,
+                "cost_cov": 0.5,
+            },
+            {f"{SEA}.gates.open_probability": [0.07, 0.05]},
+            9,
+            4.5,
+        ),
+        (
+            {"kind": "forte.pumps", "area": "town", "capacity": 5, "cost_per_capacity": 100, "cost_cov": 0.2},
+            {f"{TOWN}.pumps.capacity": 15},
+            500,
+            100,
+        ),
+    ],
+)
+def test_measures(district, measure, by_hand, cost, std):
+    study = district({"measures.it": measure})
+    taken = study.measures["it"]
+    after = rd.Engine(study).outlook([taken]).annual.damage[0]
+    assert after == pytest.approx(damage(district(by_hand)))
+    assert after < damage(study)
+    assert (taken.investment(study.system), taken.investment_std(study.system)) == pytest.approx((cost, std))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"elements.sea.properties": {}}, 'needs the field properties."forte.reach"'),
+        ({"areas.farms.properties": {}}, 'needs the storage of the area "farms"'),
+        ({f"{SEA}.material": "W8"}, 'lacks "W8", the material of the element "sea"'),
+        ({f"{SEA}.weir_coefficient": 2.6}, "check its unit"),
+        ({f"{SEA}.gates.sill": [1, 5]}, "is not below the crest"),
+        ({f"{TOWN}.volume": [0, 4e5, 3e5, 4e7]}, "does not rise with the level"),
+        ({f"{TOWN}.volume": [1, 4e5, 4e6, 4e7]}, "does not rise from 0"),
+        ({f"{TOWN}.surface": 5}, "needs either level and volume, or surface"),
+        ({f"{TOWN}.sills": {"farm": 1}}, 'did you mean "farms"'),
+        ({f"{TOWN}.sills": {"town": 1}}, "is this subbasin itself"),
+        ({'areas.farms.properties."forte.subbasin".sills': {"town": 1}}, "give each sill once"),
+        ({f"{TOWN}.sills": {}, "elements.sea.protects": ["town", "farms"]}, "over two basins"),
+        ({"elements.lake.protects": "town"}, 'finds no reach for the subbasin "farms"'),
+        ({"elements.sea.mechanisms.breach.design_level": 6}, "lies above the crest"),
+        ({"elements.sea.mechanisms.breach.probability": [0.1, 1]}, "has 2 values, not 8"),
+        ({"elements.sea.mechanisms.breach.probability": [0.1] * 7 + [0.01]}, "falls from 0.1 to 0.01"),
+        ({"hazard.sites": {"sea": [1, 2, 3]}}, 'needs the load "level"'),
+        ({"hazard.base": 1.5}, "lies below base"),
+        ({"hazard.storm": [1, 2, 2]}, "holds a number twice"),
+        ({"hazard.shape.holding": 0.7}, "sum to more than 1"),
+        ({"hazard.series": {"storm": [1, 1], "time": [0, 1], "sites": {"x": [0, 1]}}}, "has no rows for storm 2"),
+        ({"hazard.series": {"storm": [1, 1], "time": [0, 0], "sites": {"x": [0, 1]}}}, "comes twice"),
+        ({"aggregator.materials.x": {"depth": [1], "width": [1]}}, "one for each of the 3 bands"),
+        ({"analyses.trace.storm": 9}, "they run from 1 to 3"),
+        ({"analyses.trace.stratum": 2}, "is no stratum"),
+        ({"aggregator": {"kind": "series"}}, "needs event trees"),
+        ({"hazard": {"kind": "gumbel", "location": 2, "scale": 0.3}}, "needs numbered storms"),
+        ({"measures.it": {"kind": "forte.strengthen", "elements": "sea"}}, "changes nothing"),
+        ({"measures.it": {"kind": "forte.strengthen", "elements": "lake", "harden_to": 0}}, "finds no"),
+        ({"measures.it": {"kind": "forte.closures", "elements": "lake", "open_probability": 0}}, "no reach with gates"),
+        ({"measures.it": {"kind": "forte.pumps", "area": "farms", "capacity": 1}}, "has no pumps yet"),
+    ],
+)
+def test_bad_input_is_refused_when_it_loads(district, changes, words):
+    with pytest.raises(rd.InputError) as refusal:
+        district(changes)
+    assert words in str(refusal.value)
