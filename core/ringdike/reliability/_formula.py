@@ -15,8 +15,7 @@ from ringdike._model.fields import Array
 
 _LONGEST = 20_000
 _DEEPEST = 50
-NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME})|\*\*|\S")
+_TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|\S")
 _OF_ONE = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "tan": np.tan, "abs": np.abs}
 _OF_MANY = {"min": np.minimum, "max": np.maximum}
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
@@ -58,6 +57,8 @@ class Formula:
     @staticmethod
     def problems(text: str, names: Collection[str], path: str | KeyPath) -> Iterator[Problem]:
         """What is wrong with the text in the field at `path`, if it may read only these names."""
+        for name in [name for name in names if name in (*_OF_ONE, *_OF_MANY, *_CONSTANTS)]:
+            yield Problem(path, f'cannot read the variable "{name}", whose name is built in', "rename the variable")
         try:
             reads = Formula(text).reads
         except InputError as error:
@@ -65,11 +66,6 @@ class Formula:
             return
         for name in [name for name in reads if name not in names][:10]:
             yield Problem(path, f'reads "{name[:70]}", which is no variable', suggest(name, names))
-
-
-def is_name(text: str) -> bool:
-    """Whether a formula can refer to a variable of this name."""
-    return bool(re.fullmatch(NAME, text)) and text not in {*_OF_ONE, *_OF_MANY, *_CONSTANTS}
 
 
 def _power(base: Any, exponent: Any) -> Any:

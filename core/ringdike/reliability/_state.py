@@ -100,9 +100,12 @@ class LimitState:
 
     def only(self, *names: str) -> "LimitState":
         """The limit state that fails when any of these modes or gates does."""
-        needed = list(dict.fromkeys(names))
-        for name in needed:
-            needed += [source for source in self.gates[name].of if source not in needed] if name in self.gates else []
+        needed: dict[str, None] = {}
+        waiting = list(reversed(names))
+        while waiting:  # Depth first, so that the variables of the first name come first.
+            if (name := waiting.pop()) not in needed:
+                needed[name] = None
+                waiting += reversed(self.gates[name].of) if name in self.gates else ()
         gates = {name: self.gates[name] for name in needed if name in self.gates}
         if any(name in gate.of for name in names for gate in gates.values()):
             gates[" or ".join(names)] = Gate(kind="or", of=tuple(dict.fromkeys(names)))

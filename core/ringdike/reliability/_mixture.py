@@ -1,0 +1,118 @@
+"""Mixtures of normal densities to sample from, and their fit to weighted points."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ringdike._model.fields import Array
+
+_NARROWEST = 1e-6
+
+
+@attrs.frozen(eq=False)
+class Bell:
+    """A normal density with the standard deviations `along` on some orthonormal `axes`, and `across` elsewhere."""
+
+    mean: Array
+    axes: Array
+    along: Array
+    across: float
+
+    @classmethod
+    def round(cls, mean: Array, std: float = 1.0) -> "Bell":
+        return cls(mean, np.empty((len(mean), 0)), np.empty(0), std)
+
+    def from_normal(self, z: Array) -> Array:
+        stretch = (self.axes * (self.along - self.across)) @ (self.axes.T @ z) if len(self.along) else 0.0
+        return self.mean[:, None] + self.across * z + stretch
+
+    def log_density(self, u: Array, squares: Array) -> Array:
+        """Without the constant that all normal densities share. `squares` is |u|²."""
+        distance = (squares - 2 * (self.mean @ u) + self.mean @ self.mean) / self.across**2
+        if len(self.along):
+            projected = self.axes.T @ u - (self.mean @ self.axes)[:, None]
+            distance += (self.along**-2 - self.across**-2) @ np.square(projected)
+        return -distance / 2 - np.log(self.along).sum() - (len(self.mean) - len(self.along)) * math.log(self.across)
+
+    def widened(self) -> "Bell":
+        """Nowhere narrower than the standard normal density, which keeps the weights' variance finite."""
+        wider = 1 + 1 / max(len(self.mean), 3)
+        return Bell(self.mean, self.axes, wider * np.maximum(self.along, 1), wider * max(self.across, 1))
+
+    def fitted(self, u: Array, weights: Array) -> "Bell":
+        """The bell moved to weighted points, as far as their number can tell its shape from noise."""
+        size = len(self.mean)
+        if not weights.max(initial=0) > 0:
+            return self
+        kept = weights > 1e-4 * weights.max()
+        u, weights = u[:, kept], weights[kept] / weights[kept].sum()
+        noise = size * np.square(weights).sum()  # Dimensions per effective point.
+        centre = u @ weights
+        spread = (u - centre[:, None]) * np.sqrt(weights)
+        if noise > 0.1:
+            mean = self.mean + (centre - self.mean) / (1 + 4 * noise * max(noise, 1))
+            if size < 20 or noise > size / 10:
+                return attrs.evolve(self, mean=mean)
+            return Bell.round(mean, math.sqrt(np.square(spread).sum() / (size - noise)))
+        variances, axes = np.linalg.eigh(spread @ spread.T)
+        variances = np.maximum(variances, _NARROWEST**2)
+        # Sampling alone scatters equal variances this far (Marchenko and Pastur).
+        plain = np.abs(np.sqrt(variances / variances[size // 2]) - 1) <= 1.5 * math.sqrt(noise)
+        return Bell(centre, axes[:, ~plain], 1.15 * np.sqrt(variances[~plain]), math.sqrt(variances[plain].mean()))
+
+
+@attrs.frozen(eq=False)
+class Mixture:
+    """Bells, each with its share of the samples."""
+
+    bells: Sequence[Bell]
+    shares: Array = attrs.field(converter=lambda shares: np.divide(shares, np.sum(shares)))
+
+    @classmethod
+    def of(cls, *mixtures: tuple[float, "Mixture"]) -> "Mixture":
+        bells = [bell for _, each in mixtures for bell in each.bells]
+        return cls(bells, np.concatenate([share * each.shares for share, each in mixtures]))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        counts = zip(self.bells, rng.multinomial(count, self.shares), strict=True)
+        return np.hstack([bell.from_normal(rng.standard_normal((len(bell.mean), n))) for bell, n in counts])
+
+    def weights(self, u: Array) -> Array:
+        """The standard normal density over the mixture's."""
+        return self._weighed(u)[0]
+
+    def widened(self) -> "Mixture":
+        return Mixture([bell.widened() for bell in self.bells], self.shares)
+
+    def fitted(self, u: Array, weights: Array) -> "Mixture":
+        """One step of weighted expectation-maximisation (Cappé et al., 2008). Idle bells are dropped."""
+        claims = self._weighed(u)[1] * weights
+        shares = claims.sum(axis=1) / claims.sum()
+        kept = np.flatnonzero(shares > 1e-5)
+        bells = [self.bells[index].fitted(u, claims[index]) for index in kept]
+        return Mixture(bells, shares[kept] + 0.1 / len(kept))
+
+    def _weighed(self, u: Array) -> tuple[Array, Array]:
+        """The points' weights, and each bell's part in the density at each."""
+        squares = np.einsum("dn,dn->n", u, u)
+        logs = np.array([bell.log_density(u, squares) for bell in self.bells]) + np.log(self.shares)[:, None]
+        top = logs.max(axis=0)
+        parts = np.exp(np.maximum(logs - top, -200))
+        total = parts.sum(axis=0)
+        return np.exp(-squares / 2 - top) / total, parts / total
+
+
+def far_apart(u: Array, count: int) -> tuple[list[int], Array]:
+    """Points that cover a cloud, from the one nearest the origin on, and for every point which is closest."""
+    squares = np.einsum("dn,dn->n", u, u)
+    chosen, nearest, owner = [int(squares.argmin())], np.full(len(squares), np.inf), np.zeros(len(squares))
+    for turn in range(count):
+        distance = squares - 2 * (u[:, chosen[-1]] @ u) + squares[chosen[-1]]
+        owner[distance < nearest] = turn
+        nearest = np.minimum(nearest, distance)
+        if turn + 1 == count or nearest.max() < 1e-12:
+            break
+        chosen.append(int(nearest.argmax()))
+    return chosen, owner
