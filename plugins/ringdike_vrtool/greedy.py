@@ -164,7 +164,7 @@ def _order(path: _Path) -> dict[str, list[Any]]:
     cost = [menu.cost[track][best.choice[track]] - menu.cost[track][0] for track in tracks]
     without = [path.risks.of([0 if n == track else e for n, e in enumerate(best.choice)])[0] for track in tracks]
     return {
-        "order": list(range(1, len(tracks) + 1)),
+        "rank": list(range(1, len(tracks) + 1)),
         "set": [menu.space.tracks[track].name for track in tracks],
         "option": [menu.name(track, best.choice[track]) for track in tracks],
         "investment": cost,
@@ -204,8 +204,8 @@ def _charts(path: _Path, order: dict[str, list[Any]]) -> list[rd.Chart]:
         caption="From the top, in the order in which the search first treats them. The ratio is the risk that returns "
         "if one is left out of the optimum, over its cost.",
         axis=rd.Axis("Benefit/cost ratio", log=all(ratio > 0 for ratio in order["benefit_cost_ratio"])),
-        categories=[f"{number}. {name}" for number, name in zip(order["order"], order["set"], strict=True)],
-        bars=[rd.Bars("", order["benefit_cost_ratio"])],
+        categories=[f"{number}. {name}" for number, name in zip(order["rank"], order["set"], strict=True)],
+        bars=[rd.Bars("", order["benefit_cost_ratio"], start=np.ones(len(order["set"])))],
         reference=1.0,
     )
     return [along, ranked] if order["set"] else [along]

@@ -1,6 +1,7 @@
 """Reinforcements of one dike section, with their geometry and cost."""
 
 import abc
+import functools
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
@@ -251,6 +252,13 @@ def revetments(element: rd.Element) -> dict[str, Revetment]:
     return {name: each for name, each in found.items() if isinstance(each, Revetment)}
 
 
+@functools.lru_cache(maxsize=256)
+def renewal(element: rd.Element, block_beta: float, transition: float) -> Renewal:
+    """The element's revetment, renewed. Its price and its β are asked for separately."""
+    (revetment,) = revetments(element).values()
+    return revetment.renewed(block_beta, transition, element.crest or 0, section_of(element).unit_costs)
+
+
 @rd.part
 class RenewRevetment(Reinforcement):
     """Thicker blocks, and blocks in place of grass up to a new transition level. A revetment is renewed once."""
@@ -276,18 +284,14 @@ class RenewRevetment(Reinforcement):
             yield rd.Problem((), message, 'add a part with blocks, or use "vrtool.custom"')
 
     def replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
-        (name, old), renewal = *revetments(element).items(), self._renewal(element)
-        return {name: _Renewed(year=renewal.years, beta=renewal.beta, reduction=old.reduction)}
+        (name, old), new = *revetments(element).items(), renewal(element, self.block_beta, self.transition)
+        return {name: _Renewed(year=new.years, beta=new.beta, reduction=old.reduction)}
 
     def price(self, element: rd.Element) -> float:
-        renewal = self._renewal(element)
+        new = renewal(element, self.block_beta, self.transition)
         if self.cost_year is None:
-            return _length(element) * float(renewal.costs.max(axis=1).sum())
-        return _length(element) * max(float(linear(renewal.years, renewal.costs.sum(axis=0), self.cost_year)), 0.0)
-
-    def _renewal(self, element: rd.Element) -> Renewal:
-        (revetment,) = revetments(element).values()
-        return revetment.renewed(self.block_beta, self.transition, element.crest or 0, section_of(element).unit_costs)
+            return _length(element) * float(new.costs.max(axis=1).sum())
+        return _length(element) * max(float(linear(new.years, new.costs.sum(axis=0), self.cost_year)), 0.0)
 
 
 @rd.part

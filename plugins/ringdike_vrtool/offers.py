@@ -147,15 +147,16 @@ class Offer(rd.Spec):
 
     def _revetments(self, study: rd.Study, section: str, norm: float) -> list[measures.Reinforcement]:
         element, start = study.elements[section], study.economics.start_year
-        ((name, revetment),) = measures.revetments(element).items()
+        (revetment,) = measures.revetments(element).values()
         strongest = float(beta_of(norm / (self.block_factor or 1000)))
-        found = [
-            self.variant(study, section, norm, {"block_beta": target, "transition": level})
+        sizes = [
+            {"block_beta": target, "transition": level}
             for target in revetment.block_targets(start + _DESIGN_LIFE, strongest, self.block_steps or 4)
             for level in revetment.transitions(self.transition_step or 1.0, element.crest or 0)
         ]
-        renewed: list[Any] = [each.replacements(element)[name] for each in found]
-        betas = np.array([linear(each.year, each.beta, start) for each in renewed])
+        found = [self.variant(study, section, norm, each) for each in sizes]
+        renewals = (measures.renewal(element, each["block_beta"], each["transition"]) for each in sizes)
+        betas = np.array([linear(each.years, each.beta, start) for each in renewals])
         return list(itertools.compress(found, worth_having(np.array([each.price(element) for each in found]), betas)))
 
 

@@ -26,6 +26,7 @@ def layer_of(top_layer: float, slope: float) -> str:
     return "blocks" if 26 <= top_layer <= 27.9 else "asphalt" if 1 <= top_layer <= 6 else ""
 
 
+@functools.lru_cache(maxsize=1024)
 def thickness_for(relation: rd.Curve, beta: float) -> float | None:
     """The thickness (m) at which blocks have this β, to within 0.001, by bisection; None if 0 to 1 m has none."""
     low, high = 0.0, 1.0
@@ -147,10 +148,9 @@ class Revetment(Mechanism):
 
     def renewed(self, block_beta: float, transition: float, crest: float, prices: UnitCosts) -> Renewal:
         """Bring the blocks below a new transition level up to a β, and have grass above it."""
-
-        def price(thickness: rd.Array) -> rd.Array:
-            return linear(prices.block_thickness, prices.block_price, thickness)
-
+        price = functools.partial(
+            rd.Curve.through(prices.block_thickness, prices.block_price), below="extend", above="extend"
+        )
         every_year = np.ones(len(self.years))
         costs, betas = [0 * every_year], [np.inf * every_year]
         thickness = every_year * (self._blocks[-1].thickness if self._blocks else 0.0)

@@ -136,9 +136,9 @@ class Target(Assessment, options.Planner):
 def _chances(menu: options.Menu, track: int, year: int) -> dict[str, rd.Array]:
     """The probabilities of each of a track's entries in one year, by mechanism."""
     dutch, years = combinations_of(menu.space.tracks[track]), menu.space.economics.years
+    if year <= years[-1]:
+        return {name: table[:, year - years[0]] for name, table in menu.mechanisms(track).items()}
     if dutch and dutch.tabulated:
         return {name: dutch.probabilities(name, np.array([year]))[:, 0] for name in dutch.element.mechanisms}
-    if year > years[-1]:
-        message = f"reaches {year}, and the study ends in {years[-1]}"
-        raise rd.InputError(rd.Problem("design_horizon", message, "shorten it, or lengthen economics.horizon"))
-    return {name: table[:, year - years[0]] for name, table in menu.mechanisms(track).items()}
+    message = f"reaches {year}, and the study ends in {years[-1]}"
+    raise rd.InputError(rd.Problem("design_horizon", message, "shorten it, or lengthen economics.horizon"))
