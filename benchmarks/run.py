@@ -27,6 +27,7 @@ def run_topic(topic: str) -> bool:
 
 def main(topics: list[str]) -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     if len(topics) == 1:
         return int(not run_topic(topics[0]))
     files = sorted(Path(__file__).parent.glob("*.py"))

@@ -141,6 +141,8 @@ def _bars(figure: Figure, axes: Any, chart: BarChart) -> list[tuple[Any, str]]:
             (handle,) = axes.plot(values, rows, linestyle="", marker="D", markersize=5, color=colour, zorder=3)
         else:
             start, height = _floats(bars.start) if bars.start else np.zeros(len(rows)), 0.72 / lanes
+            if chart.axis.log and not bars.start:  # A log axis has no zero, so bars start off its edge.
+                start = np.full(len(rows), np.nanmax(values, initial=0) * 1e-30)
             place = rows + (lane % lanes - (lanes - 1) / 2) * height
             handle = axes.barh(place, np.nan_to_num(values - start), height, np.nan_to_num(start), color=colour)
             lane += 1
