@@ -100,6 +100,9 @@ class Farm(rd.Properties):
     def check(self) -> Iterator[rd.Problem]:
         for name, fragility in self.types.items():
             yield from standing.unfit(fragility, {"crest": True, "length": True}, "types", name)
+            if isinstance(fragility, Tank) and fragility.floor:
+                remedy = "give the rows an elevation, which counts from the area's ground"
+                yield rd.Problem(("types", name, "floor"), "is for a tank that is an element's mechanism", remedy)
         if not self._rows:
             yield rd.Problem((), "has no table of tanks", "give a file, or columns such as count = [12]")
         elif self.type is None and len(self.types) != 1:
@@ -124,6 +127,9 @@ class Farm(rd.Properties):
             for column in _STEEL:
                 if column in cells:
                     yield rd.Problem((column, row), f'has no effect on the type "{name}"', "leave the cell blank")
+        elif tank.steel_mass and any(cells[size] != getattr(tank, size) for size in _SIZES if size in cells):
+            remedy = "give the type its own diameter and height, with a type for each size"
+            yield rd.Problem(("types", name, "steel_mass"), "would hold for tanks of any size", remedy)
         for column in (*_SIZES, "thickness") if isinstance(tank, Tank) else _SIZES:
             if column not in cells and not (isinstance(tank, Tank) and getattr(tank, column)):
                 path = column if getattr(self, column) is None else (column, row)

@@ -94,11 +94,11 @@ class Fire(rd.Analysis):
         later, error = layout.later(self.samples, engine.rng("tanks.fire")) if self.spread == "domino" else (0.0, 0.0)
         burns = np.minimum(direct + later, 1)
         figures = {"spread_probability": layout.spreads, "tanks_burning": burns.sum()}
-        figures |= {"tanks_burning_standard_error": error} if self.spread == "domino" else {}
+        figures |= {"tanks_burning_error": error} if self.spread == "domino" else {}
         figures |= self._risk(engine, burns.sum())
         likeliest = [row for row in np.argsort(-burns, kind="stable") if row != layout.first][:_MOST_BARS]
         chart = rd.BarChart(
-            title=f"Spread of a fire in {self.tank[layout.first]}",
+            title=f"Spread of a fire from the tank {self.tank[layout.first]}",
             caption="The chance that it reaches each of the tanks most at risk.",
             axis=rd.Axis("Chance of catching fire"),
             categories=[self.tank[row] for row in likeliest],
@@ -125,7 +125,7 @@ class Fire(rd.Analysis):
             labels={
                 "spread_probability": "Chance that a fire spreads",
                 "tanks_burning": "Expected number of tanks burning",
-                "tanks_burning_standard_error": "Its standard error",
+                "tanks_burning_error": "Standard error of the number burning",
                 "present_value_risk": "Present value of the risk of fire",
                 "heat_flux": "Heat flux from the first tank",
                 "direct_probability": "Chance from the first tank",

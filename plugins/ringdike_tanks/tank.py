@@ -23,9 +23,7 @@ class Tank(rd.Fragility):
     diameter: float | None = rd.field("Diameter; a farm's table may give it.", default=None, unit="length", above=0)
     height: float | None = rd.field("Height of the shell; likewise.", default=None, unit="length", above=0)
     thickness: float | None = rd.field("Thickness of its plate; likewise.", default=None, unit="length", above=0)
-    floor: float = rd.field(
-        "The level of its floor. In a farm, levels count from the ground.", default=0.0, unit="length"
-    )
+    floor: float = rd.field("The level of its floor, if it is an element's mechanism.", default=0.0, unit="length")
     fill: float | rd.Distribution = rd.field("The share of its height that is filled.", minimum=0, maximum=1)
     density: float | rd.Distribution = rd.field("Of the contents.", unit="kg/m^3", minimum=0)
     anchored: float = rd.field("The share of such tanks that is anchored.", default=0.0, minimum=0, maximum=1)
@@ -83,9 +81,9 @@ class Tank(rd.Fragility):
         depth = self._depth(loads, element)
         return {mode: sum(share * curves.modes[mode](depth) for share, curves in self._stock) for mode in MODES}
 
-    def lost_fill(self, level: rd.Array) -> rd.Array:
+    def lost_fill(self, depth: rd.Array) -> rd.Array:
         """The expected share of its capacity that is in a failed tank, counting a sound one as nothing."""
-        return np.sum([share * curves.lost_fill(level - self.floor) for share, curves in self._stock], axis=0)
+        return np.sum([share * curves.lost_fill(depth) for share, curves in self._stock], axis=0)
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         return [self.floor - element.settlement + np.unique(curves.failure.steps) for _, curves in self._stock]

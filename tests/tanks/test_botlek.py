@@ -3,6 +3,8 @@
 import pytest
 
 import ringdike as rd
+from ringdike.testing import check_study
+from ringdike_tanks import Anchoring, ContainmentDike, Spill
 
 
 def test_the_scenarios(botlek):
@@ -63,3 +65,7 @@ def test_the_measures_with_all_uncertainties(botlek, shipped):
         error = table["mean_error"][total]
         assert table["mean"][total] - table["mean"][cost] == pytest.approx(expected, abs=4 * error, rel=0.005)
         assert error < 0.01 * expected
+
+
+def test_the_parts_keep_their_contracts(botlek):
+    assert {Anchoring, ContainmentDike, Spill} <= check_study(botlek.scenario("spills"))

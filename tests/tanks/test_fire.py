@@ -59,7 +59,7 @@ def exact_domino(flux, probit):
 def test_the_domino_matches_enumeration(flux, probit):
     fire = Fire(**ROW, heat_flux=flux, probit=probit, samples=100_000)
     result, exact = run(fire), exact_domino(flux, probit)
-    error = result.figures["tanks_burning_standard_error"]
+    error = result.figures["tanks_burning_error"]
     assert result.figures["tanks_burning"] == pytest.approx(exact.sum(), abs=4 * error)
     assert result.tables["tanks"]["probability"] == pytest.approx(exact, abs=4 * error)
     assert exact.sum() - sum(result.tables["tanks"]["direct_probability"]) > 20 * error

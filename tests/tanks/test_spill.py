@@ -189,6 +189,11 @@ def test_money_per_square_metre_needs_the_size_of_the_site(refusal):
     assert "spread_over: is missing" in refusal({f"{FARM}.spread_over": None})
 
 
+@pytest.mark.parametrize(("field", "message"), [("floor", "give the rows an elevation"), ("steel_mass", "any size")])
+def test_a_type_holds_nothing_that_belongs_to_one_tank(refusal, field, message):
+    assert message in refusal({f"{FARM}.types.crude.{field}": 4.5})
+
+
 def test_contents_need_a_fill(botlek):
     area = botlek.areas["botlek"].replace(
         properties={Farm.kind: ramps(1, spread_over=1)}, damage={"oil": Spill(metric="m3", release="contents")}
