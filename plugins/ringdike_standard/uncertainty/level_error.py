@@ -7,13 +7,14 @@ from typing import Literal
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import ringdike as rd
 
 # Panels of the standard normal error, narrower on the side that floods. What lies outside goes to the end panels.
 _EDGES = np.array([-7, -2.5, 0, 2.25, 4.5, 8.5])
 _SHARP = 0.2  # Metres. A smaller error blurs a step over less than a usual hazard's panel.
-_MANY_CUTS = 24  # Beyond this the panels are so narrow that two nodes do for each.
+_MANY_CUTS = 24  # Per event. Beyond this the panels are so narrow that two nodes do for each.
 
 
 @rd.part
@@ -86,11 +87,10 @@ class LevelError(rd.Hazard):
                 gap = breaks[:, None, :] - np.where(std > 0, level, 0)
                 cuts.append(np.divide(gap, std, out=np.full(gap.shape, np.inf), where=std > 0))
         refinement = grid.refinement if events.discrete else math.ceil(grid.refinement / own)
-        deviates, shares = normal_nodes(cuts, events.size, refinement)
-        count = shares.shape[-1] // events.size
+        owner, deviates, shares = _normal_nodes(cuts, events.size, refinement)
 
         def repeated(values: rd.Array) -> rd.Array:
-            return values if np.shape(values)[-1:] in ((), (1,)) else np.repeat(values, count, axis=-1)
+            return values if np.shape(values)[-1:] in ((), (1,)) else np.take(values, owner, axis=-1)
 
         many = attrs.evolve(
             events,
@@ -120,8 +120,8 @@ def _gauss_legendre(nodes: int) -> tuple[rd.Array, rd.Array]:
     return np.polynomial.legendre.leggauss(nodes)
 
 
-def normal_nodes(cuts: list[rd.Array], events: int, refinement: int) -> tuple[rd.Array, rd.Array]:
-    """Nodes and weights of the standard normal distribution, as (year, event × node).
+def _normal_nodes(cuts: list[rd.Array], events: int, refinement: int) -> tuple[NDArray[np.intp], rd.Array, rd.Array]:
+    """Nodes of the standard normal distribution for each event: whose they are, and per year their values and weights.
 
     Panels end at the `cuts`, each given as (year, event, cut), and carry their exact probability.
     """
@@ -131,11 +131,14 @@ def normal_nodes(cuts: list[rd.Array], events: int, refinement: int) -> tuple[rd
     years = max(map(len, cuts), default=1)
     blocks = [np.broadcast_to(block, (years, events, block.shape[-1])) for block in (base, *cuts)]
     edges = np.sort(np.concatenate(blocks, axis=-1).clip(_EDGES[0], _EDGES[-1]), axis=-1)
-    passed = ndtr(-edges)
-    passed[edges == _EDGES[0]], passed[edges == _EDGES[-1]] = 1.0, 0.0
-    nodes, weights = _gauss_legendre(2 if edges.shape[-1] - len(base) > _MANY_CUTS else 4)
-    middle, half = (edges[..., 1:] + edges[..., :-1]) / 2, (edges[..., 1:] - edges[..., :-1]) / 2
-    deviates = middle[:, :, None] + half[:, :, None] * nodes[:, None]
+    event, panel = np.nonzero((edges[..., 1:] > edges[..., :-1]).any(axis=0))  # Most cuts are out of an event's reach.
+    low, high = edges[:, event, panel], edges[:, event, panel + 1]
+
+    def passed(edge: rd.Array) -> rd.Array:
+        return np.where(edge == _EDGES[0], 1.0, ndtr(-edge) * (edge < _EDGES[-1]))
+
+    nodes, weights = _gauss_legendre(2 if len(event) / events - len(base) > _MANY_CUTS else 4)
+    deviates = ((high + low) / 2)[:, None] + ((high - low) / 2)[:, None] * nodes[:, None]
     shares = weights[:, None] * np.exp(-0.5 * deviates**2)
-    shares *= (np.maximum(passed[..., :-1] - passed[..., 1:], 0) / shares.sum(axis=2))[:, :, None]
-    return deviates.reshape(years, -1), shares.reshape(years, -1)
+    shares *= (np.maximum(passed(low) - passed(high), 0) / shares.sum(axis=1))[:, None]
+    return np.tile(event, len(nodes)), deviates.reshape(years, -1), shares.reshape(years, -1)

@@ -36,7 +36,8 @@ class OneAtATime(Sensitivity):
         figure = target.figure(rd.Engine(engine.study.changed(no_errors)))
         rows = {**{path: (path,) for path in paths}, **self.groups, "all": paths}
         found = [_mean(sampler, target, points, varying, no_errors) for varying in rows.values()]
-        estimates.warn_if_rough(figure.label, found[-1])
+        if figure.name != "npv":  # A difference, which may well be near zero.
+            estimates.warn_if_rough(figure.label, found[-1])
         means = Estimate(*np.transpose(found))
         reference = figure.value or np.nan
         ratios = Estimate(means.value / reference, means.error / abs(reference))
