@@ -17,6 +17,7 @@ from ringdike_seadike.formulas import Value, check_range
 __all__ = ["Slip", "critical_slip"]
 
 _LEAST_DENOMINATOR = 0.2
+_MOST_STEPS = 100
 _CELLS = 200_000
 
 
@@ -37,9 +38,10 @@ class Slip:
         Valid while every slice's denominator is above 0.2.
         """
         factor: Value = 2.0
-        for _ in range(200):
+        for _ in range(_MOST_STEPS):
             before, factor = factor, self._improved(factor, cohesion, friction, weight, pore_ratio)
-            if not (unsettled := np.abs(factor - before) > 1e-8 * factor).any():
+            unsettled = np.abs(factor - before) > 1e-7 * factor
+            if not (unsettled & (self._least(friction, factor) > 0.05)).any():  # The others may never settle.
                 break
         self._check(friction, factor)
         return np.where(unsettled, np.nan, factor)[()]
@@ -114,7 +116,7 @@ def critical_slip(
     """
     edge, reach = height * slope, height * (1 + slope)
     low, high = np.array([-reach, 0.1 * edge, 0.03]), np.array([0.9 * edge, edge + reach, 1.4])
-    best, span, points = (low + high) / 2, (high - low) / 2, 13
+    best, span, points = (low + high) / 2, (high - low) / 2, 9
     for _ in range(11):
         axes = np.linspace(np.maximum(best - span, low), np.minimum(best + span, high), points).T
         left, right, arc = (axis.ravel() for axis in np.meshgrid(np.append(axes[0], 0.0), *axes[1:]))
@@ -128,7 +130,7 @@ def critical_slip(
         if not valid.any():
             raise rd.RingdikeError("no valid slip circle was found; check the slope and its soil")
         index = np.where(valid, factor, np.inf).argmin()
-        best, span, points = np.array([left[index], right[index], arc[index]]), span * (0.6 if points == 5 else 0.3), 5
+        best, span, points = np.array([left[index], right[index], arc[index]]), span * (0.6 if points == 5 else 0.35), 5
     return Slip(
         height, slope, float(x[index]), float(y[index]), math.hypot(x[index] - left[index], y[index] - foot[index])
     )

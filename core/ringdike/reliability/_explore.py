@@ -39,7 +39,7 @@ def design_points(space: Space, clouds: list[Array]) -> Search:
     """The distinct design points that FORM reaches from the origin and from all over some clouds of points."""
     count = min(16 + 4 * space.size, max(3_000_000 // space.size**2, 1))
     starts = np.hstack([np.zeros((space.size, 1)), *(cloud[:, far_apart(cloud, count)[0]] for cloud in clouds)])
-    found = search(space.state, starts, {}, rough=True)
+    found = search(space.state, starts, {}, rough=25)
     found = found[np.flatnonzero(found.converged | (np.arange(len(found.gap)) == 0))]
     ends = found.u[:, distinct(found.u, 0.5)]
     found = search(space.state, np.hstack([starts[:, :1], ends]), {})
@@ -83,10 +83,10 @@ def cooled(space: Space, rng: Generator) -> Array:
         u = width * rng.standard_normal((space.size, space.block))
         points.append(u[:, np.flatnonzero(space.fails(u))[: min(400, 40_000 // space.size)]])
         widths.append(np.full(points[-1].shape[1], width))
-    u, width = np.hstack(points), np.concatenate(widths)
-    stride = np.full(len(width), 0.5)
+    u, initial = np.hstack(points), np.concatenate(widths)
+    stride = np.full(len(initial), 0.5)
     for turn in range(80 if u.size else 0):
-        now = width ** max(1 - turn / 50, 0)
+        now = initial ** max(1 - turn / 50, 0)
         trial = np.sqrt(1 - stride**2) * u + stride * now * rng.standard_normal(u.shape)
         taken = space.fails(trial)
         u, stride = np.where(taken, trial, u), np.minimum(stride * np.where(taken, 1.3, 0.85), 0.95)

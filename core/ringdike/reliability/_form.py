@@ -87,12 +87,15 @@ def form(state: LimitState, loads: Mapping[str, ArrayLike] | None = None) -> Des
     return found[np.arange(arrays[0].size).reshape(arrays[0].shape)].design_point(state)
 
 
-def search(state: LimitState, start: Array, loads: Mapping[str, Array], *, rough: bool = False) -> Search:
-    """The improved Hasofer-Lind-Rackwitz-Fiessler iteration (Zhang and Der Kiureghian, 1995) from each start."""
+def search(state: LimitState, start: Array, loads: Mapping[str, Array], *, rough: int = 0) -> Search:
+    """The improved Hasofer-Lind-Rackwitz-Fiessler iteration (Zhang and Der Kiureghian, 1995) from each start.
+
+    With `rough`, it takes that many steps at most, to a loose tolerance.
+    """
     size, count = start.shape
     u, direction = start.copy(), np.zeros_like(start)
     gap, converged = np.full(count, np.inf), np.zeros(count, dtype=bool)
-    on_surface, on_axis, rounds = (1e-2, 5e-2, 25) if rough else (1e-6, 5e-4, 300)
+    on_surface, on_axis, rounds = (1e-2, 5e-2, rough) if rough else (1e-6, 5e-4, 300)
     nudges = np.hstack([np.zeros((size, 1)), _STEP * np.eye(size)])[:, :, None]
     aside = 0.3 * np.cos(1 + 2.4 * np.arange(size))[:, None]
     with np.errstate(all="ignore"):

@@ -22,7 +22,7 @@ CERTAIN = 9.0  # A reliability index of this size counts as never, or as always.
 _REPEATS = 4  # Independent sets of points, whose spread gives the error.
 _BLOCKS = 16  # Each set is dealt out to the design points in this many blocks.
 _STARTS = 8
-_TOO_ROUGH = 0.1
+_TOO_ROUGH = 0.12
 
 
 @attrs.frozen
@@ -62,17 +62,18 @@ class Sampler:
     def _index(self, state: LimitState, level: Array, centres: Array) -> tuple[float, float]:
         from scipy.special import ndtri
 
-        for count in (self.samples, max(self.samples, 2**16))[centres.shape[1] > 4 :]:
+        for count in (self.samples, max(self.samples, 2**15))[centres.shape[1] > 4 :]:
             u, weights = self._points(len(state.uncertain), centres, count)
             margins = state._at(u, {self.load: level})
             fails, holds = _share(~(margins >= 0), weights), _share(margins >= 0, weights).mean()
             chance, undefined = fails.mean(), _share(np.isnan(margins), weights).mean()
             error, carried = _error(fails) / max(chance, 1e-300), weights[~(margins >= 0)]
             # A few large weights carry the answer where the design points are a poor guide.
-            rough = chance < 0.1 and not np.linalg.norm(carried) < _TOO_ROUGH * carried.sum()
-            if not (rough := rough and np.linalg.norm(centres, axis=0).min() < 7):
+            matters = chance < 0.1 and np.linalg.norm(centres, axis=0).min() < 6.5
+            rough = matters * np.linalg.norm(carried) / carried.sum() if chance else float(matters)
+            if rough < _TOO_ROUGH:
                 break
-        if rough:
+        if rough > 2 * _TOO_ROUGH:
             chance, error, undefined = self._thorough(state.given({self.load: level[0]}))
             holds = 1 - chance
         if not undefined <= max(0.01 * chance, 1e-6):
@@ -83,7 +84,7 @@ class Sampler:
         """The probability, its error, and the probability of no value, by the full search of `auto`."""
         with contextlib.suppress(NotConverged):
             tally = Job(Space(state), random_stream(self.seed, "reliability"), 0.05, None).automatic()[1]
-            if tally.error < _TOO_ROUGH or not tally.total:
+            if tally.error < 2 * _TOO_ROUGH or not tally.total:
                 return tally.probability, tally.error, tally.undefined / max(tally.count, 1)
         return math.nan, math.nan, math.nan
 
@@ -102,12 +103,15 @@ class Sampler:
             starts.append(probes[:, picks])
             owners.append(rows)
         start, owner = np.hstack(starts), np.concatenate(owners)
-        found = search(state, start, {self.load: levels[owner]}, rough=True)
-        probed, reach = np.arange(len(owner)) >= count, np.linalg.norm(found.u, axis=0)
-        arrived = (found.gap < 0.5) & (~probed | (reach < np.linalg.norm(start, axis=0) + 0.1))
-        points, usable = np.where(arrived, found.u, start), arrived | probed
-        stuck = np.flatnonzero(usable & ~(arrived & found.converged) & ~(arrived & (reach > CERTAIN + 3)))
-        points[:, stuck] = self._settled(state, points[:, stuck], levels[owner[stuck]], medians[owner[stuck]] >= 0)
+        found = search(state, start, {self.load: levels[owner]}, rough=8)
+        points, usable = found.u.copy(), found.converged.copy()
+        stuck = np.flatnonzero(~usable & (np.linalg.norm(points, axis=0) < CERTAIN + 3))
+        points[:, stuck], usable[stuck] = self._rounded(state, points[:, stuck], levels[owner[stuck]])
+        # A search that ends farther out than the probe that it began at has lost that probe's region.
+        usable[count:] &= np.linalg.norm(points[:, count:], axis=0) < np.linalg.norm(start[:, count:], axis=0) + 0.3
+        lost = count + np.flatnonzero(~usable[count:])
+        points[:, lost] = self._settled(state, start[:, lost], levels[owner[lost]], medians[owner[lost]] >= 0)
+        usable[lost] = True
         centres = []
         for index in range(count):
             own = points[:, usable & (owner == index)]
@@ -115,6 +119,21 @@ class Sampler:
             own = own[:, squares < squares.min(initial=np.inf) + 10]
             centres.append(own[:, distinct(own, 1.5)])
         return centres
+
+    def _rounded(self, state: LimitState, start: Array, levels: Array) -> tuple[Array, Mask]:
+        """Damped FORM on slopes taken over a wide cloud, which rounds off corners; and whether it arrived."""
+        cloud = 0.6 * normal_points(len(start), max(16, 2 * len(start)), self.seed, "rounding")
+        offsets, fit = np.hstack([np.zeros((len(start), 1)), cloud, -cloud]), np.linalg.pinv(2 * cloud)
+        points, gap = start, np.zeros(len(levels))
+        with np.errstate(all="ignore"):
+            for _ in range(10 if len(levels) else 0):
+                margins = state._at(points[:, :, None] + offsets[:, None], {self.load: levels[:, None]})
+                gradient = (np.subtract(*np.split(margins[:, 1:], 2, axis=1)) @ fit).T
+                slope = np.linalg.norm(gradient, axis=0)
+                gap, toward = margins[:, 0] / slope, -gradient / slope
+                aside = points - (toward * points).sum(axis=0) * toward
+                points = points + gap.clip(-4, 4) * toward - aside / (1 + np.linalg.norm(points, axis=0))
+        return points, np.abs(gap) < 0.4
 
     def _settled(self, state: LimitState, points: Array, levels: Array, safe: Mask) -> Array:
         """Move each point to the likely part of the far side by cross-entropy steps, which need no gradient."""

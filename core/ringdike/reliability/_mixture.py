@@ -63,12 +63,16 @@ class Bell:
         return Bell(centre, axes[:, ~plain], 1.15 * np.sqrt(variances[~plain]), math.sqrt(variances[plain].mean()))
 
 
+def _summing_to_one(shares: Array) -> Array:
+    return shares / shares.sum()
+
+
 @attrs.frozen(eq=False)
 class Mixture:
     """Bells, each with its share of the samples."""
 
     bells: Sequence[Bell]
-    shares: Array = attrs.field(converter=lambda shares: np.divide(shares, np.sum(shares)))
+    shares: Array = attrs.field(converter=_summing_to_one)
 
     @classmethod
     def of(cls, *mixtures: tuple[float, "Mixture"]) -> "Mixture":
@@ -91,7 +95,7 @@ class Mixture:
         claims = self._weighed(u)[1] * weights
         shares = claims.sum(axis=1) / claims.sum()
         kept = np.flatnonzero(shares > 1e-5)
-        bells = [self.bells[index].fitted(u, claims[index]) for index in kept]
+        bells = [self.bells[index].fitted(u, claims[index]) for index in kept.tolist()]
         return Mixture(bells, shares[kept] + 0.1 / len(kept))
 
     def _weighed(self, u: Array) -> tuple[Array, Array]:

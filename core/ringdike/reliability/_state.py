@@ -159,7 +159,7 @@ class LimitState:
     @functools.cached_property
     def _copula(self) -> Array | None:
         pairs = [pair for pair in self.correlations if all(name in self.uncertain for name in pair.between)]
-        return np.linalg.cholesky(_matrix(pairs, list(self.uncertain))) if pairs else None
+        return np.linalg.cholesky(_matrix(pairs, list(self.uncertain))).astype(float) if pairs else None
 
     @functools.cached_property
     def _content(self) -> Hashable:
@@ -168,7 +168,7 @@ class LimitState:
         return (*self.modes.items(), _plain((variables, list(self.gates.items()), self.correlations)))
 
 
-def _plain(value: Any) -> Hashable:
+def _plain(value: Any) -> Any:
     if isinstance(value, Spec):
         return type(value), _plain([getattr(value, name) for name in fields_of(type(value))])
     if isinstance(value, Mapping):
