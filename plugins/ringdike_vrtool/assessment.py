@@ -8,6 +8,7 @@ import numpy as np
 import ringdike as rd
 from ringdike_vrtool.assembly import Assembly
 from ringdike_vrtool.mechanisms import Mechanism, role_of
+from ringdike_vrtool.piping import Piping
 from ringdike_vrtool.reliability import HIGHEST_BETA, SOURCE, beta_of
 from ringdike_vrtool.section import section_of
 
@@ -108,6 +109,7 @@ class Assessment(rd.Analysis):
 
     def run(self, engine: rd.Engine) -> rd.Result:
         study, start = engine.study, engine.study.economics.start_year
+        _compare_norms(study, self.norm_in(study))
         design = start + self.design_horizon
         grid = {year for element in study.elements.values() for year in section_of(element).grid}
         years = sorted({start, design, *(start + year for year in grid or range(0, study.economics.horizon + 1, 25))})
@@ -155,6 +157,12 @@ class Assessment(rd.Analysis):
         if given.get("sensitive_fraction") is not None:
             settings.pop("stretches", None)
         return settings | {key: value for key, value in given.items() if value is not None}
+
+
+def _compare_norms(study: rd.Study, norm: float) -> None:
+    mechanisms = (each for element in study.elements.values() for each in element.mechanisms.values())
+    if other := next((each.norm for each in mechanisms if isinstance(each, Piping) and each.norm != norm), None):
+        rd.warn(f"The requirements follow the norm {norm:g}, but piping is computed for {other:g}; set its `norm` too.")
 
 
 def _chart(table: Mapping[str, Any], mechanism: str, years: Sequence[int]) -> rd.BarChart:

@@ -156,3 +156,9 @@ def test_the_four_ways_to_count_risk_with_separate_rates(tmp_path, frozen, tail)
     risk = sum(1e6 * math.erfc((4 - min(t, 75 if frozen else 99) / 100) / 2**0.5) / 2 / 1.0225**t for t in years)
     assert rd.Engine(study).outlook().risk == approx(risk, rel=1e-9)
     assert rd.Engine(study).outlook(study.measures.values()).cost == approx(1e6 / 1.016**20)
+
+
+def test_an_area_floods_to_the_level_at_the_section_that_fails(tmp_path):
+    text = 'hazard = { kind = "events", rate = [1.0, 0.02, 0.01], sites = { a = [1, 4, 2], b = [1, 2, 7] } }\n'
+    text += step("a", 3, "piping") + step("b", 3, "piping") + "[areas.land]\n" + BY_DEPTH
+    assert first_year(tmp_path, text)[1].damage == approx(1e5 * (0.02 * 4 + 0.01 * 7))

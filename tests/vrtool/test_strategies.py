@@ -178,3 +178,18 @@ def test_the_shipped_study():
 def test_the_parts_keep_to_their_interfaces():
     study = rd.load(SPECS / "dutch-traject.toml").replace(analyses={}, options={})
     assert {vr.Assembly, vr.Piping, vr.Revetment, vr.Soil} <= ringdike.testing.check_study(study)
+
+
+def test_another_standard_than_pipings_norm_is_told(db, imported):
+    db.section("a")
+    (warning,) = rd.run(imported({"standard.failure_probability": 1e-4}), "assessment").warnings
+    assert "piping is computed for 0.001" in warning
+
+
+def test_the_search_gets_going_where_the_sum_passes_one(db, imported):
+    for name in "abcd":
+        db.section(name, stability=[(1, 0.2)])
+    db.measure("Wall", "Diaphragm Wall", "full", piping_reduction_factor=1e8)
+    results = rd.run(imported(), "greedy")
+    assert results.analyses["greedy"].figures["investment"] == approx(4 * 500 * 34_190)
+    assert any("passes 1" in text for text in results.warnings)
