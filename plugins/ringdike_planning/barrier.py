@@ -94,7 +94,8 @@ class BuildBarrier(_BarrierWork):
         if hazard is None:
             raise rd.InputError(rd.Problem((), "has no water to hold back", "add a [hazard]"))
         if isinstance(hazard, Barrier):
-            hazard, in_front = hazard.hazard, hazard.in_front if in_front is None else in_front
+            in_front = hazard.in_front if in_front is None else in_front
+            hazard = hazard.hazard
         barrier = Barrier(
             hazard=hazard, closure_level=self.closure_level, non_closure=self.non_closure, in_front=in_front or ()
         )

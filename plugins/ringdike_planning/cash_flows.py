@@ -1,6 +1,6 @@
 """The annuity, and the equivalent annual cost of plain cash flows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,7 +50,7 @@ class CashFlows(rd.Analysis):
         rate = float(1 / engine.study.economics.investment_factor(engine.study.economics.start_year + 1) - 1)
         lengths = [len(flows) - 1 for flows in self.flows.values()]
         yearly = [equivalent_annual_cost(flows, rate) for flows in self.flows.values()]
-        table = {
+        table: dict[str, Iterable[object]] = {
             "cycle": list(self.flows),
             "years": lengths,
             "npv": [net_present_value(flows, rate) for flows in self.flows.values()],

@@ -106,7 +106,7 @@ def _regrets(base: _Judges, scenarios: Sequence[str], plans: Mapping[str, Sequen
         with rd.concerning(f'Regret in the scenario "{scenario or _AS_WRITTEN}"'):
             judges = base if scenario is None else _Judges(rd.Engine(base.engine.study.scenario(scenario)))
             for name, steps in plans.items():
-                row = {"planner": name, "scenario": scenario or _AS_WRITTEN}
+                row: dict[str, Any] = {"planner": name, "scenario": scenario or _AS_WRITTEN}
                 if (plan := judges.space.follow(steps)) is None:
                     rd.warn(f'its options do not allow the plan of "{name}", so that has no regret there.')
                     rows.append(row)

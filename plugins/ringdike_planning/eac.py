@@ -200,10 +200,12 @@ class _Walk:
         annuity = np.cumsum(self.level[year:])
         if self.planner.form == "published":
             today, last = economics.investment_factor(economics.start_year + year), annuity[-1]
-            cost, annuity = cost / today, np.append(1e-200, annuity[:-1]) / today
+            cost, annuity = cost / today, np.append(1e-100, annuity[:-1]) / today
             annuity[-1] = last / today if economics.tail == "infinite" else annuity[-1]
+            if not any(each.moves[0] for each in reach):
+                cost[0] = np.inf  # Doing nothing costs the year's risk, which this form would discount away.
         least = excess[:, year].min()
-        rows = np.flatnonzero((excess[:, year] <= least) & (cost <= limit * annuity[-1]))
+        rows = np.flatnonzero((excess[:, year] <= least) & (cost < limit * annuity[-1]))
         if not len(rows):
             return [each.only(0) for each in reach], (least, np.inf), 0
         eac = (cost[rows, None] + np.cumsum(risk[rows, year:], axis=1)) / annuity + upkeep[rows, None]

@@ -106,7 +106,7 @@ class FixedOrder(rd.Analysis):
         return np.concatenate([[1.0], np.exp(-np.cumsum(self.reduction)), [0.0]])
 
     def run(self, engine: rd.Engine) -> rd.Result:
-        times = {method: self.times(method) for method in _METHODS}
+        times: dict[str, rd.Array] = {method: self.times(method) for method in _METHODS}
         totals = ("total_cost", "total_cost_eac", "total_cost_eac_published")
         by_method = dict(zip(totals, map(self.present_value, times.values()), strict=True))
         return rd.Result(

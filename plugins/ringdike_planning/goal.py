@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import ringdike as rd
 from ringdike.options import Course, Plan, Space
@@ -47,7 +48,7 @@ class Goal:
         """By how much each year breaks the standard, in powers of e; zero where it does not."""
         return np.log(np.maximum(probability / (self.ceiling * (1 + ROUNDING)), 1.0))
 
-    def affords(self, investment: rd.Array | float) -> rd.Array:
+    def affords(self, investment: rd.Array | float) -> NDArray[np.bool_]:
         return np.asarray(investment) <= self.budget * (1 + ROUNDING)
 
     def score(self, plan: Plan) -> tuple[float, float, float]:

@@ -126,8 +126,9 @@ class Induction:
                     return None, dropped
                 paths = _recorded(paths, made, kept[:width], record, index, year)
             paths = paths._replace(risk=paths.risk + values[0].held[year, paths.state])
-        moves, last = np.vstack([np.empty((0, 4), dtype=np.int32), *record]), paths.last
-        last, courses = last[np.argmin(paths.risk + values[0].price * paths.spent)], [[] for _ in self.tracks]
+        moves = np.vstack([np.empty((0, 4), dtype=np.int32), *record])
+        last = paths.last[np.argmin(paths.risk + values[0].price * paths.spent)]
+        courses: list[list[tuple[int, int]]] = [[] for _ in self.tracks]
         while last >= 0:
             last, track, year, move = moves[last].tolist()
             courses[track].insert(0, (year, move))

@@ -70,7 +70,7 @@ def _search(shortlist: Shortlist, gap: float) -> None:
         goal.tick()
         programme = _Programme(shortlist, blocks[min(turn, len(blocks) - 1)])
         plan, bound = programme.solve(seen, gap)
-        shortlist.bound = max(shortlist.bound, min(bound, shortlist.total))
+        known, shortlist.bound = shortlist.bound, max(shortlist.bound, min(bound, shortlist.total))
         if plan is None:
             return
         seen.append(plan)
@@ -80,6 +80,36 @@ def _search(shortlist: Shortlist, gap: float) -> None:
         shortlist.offer(improved(goal, plan))
         if shortlist.total < before and shortlist.bound < shortlist.total * (1 - gap):
             shortlist.narrow()
+        missing = shortlist.total * (1 - gap) - shortlist.bound
+        if turn > len(blocks) and (shortlist.bound - known) * _MOST_CUTS < missing < np.inf:
+            return  # At this pace the bound will not get there.
+
+
+def _tangent(shortlist: Shortlist) -> tuple[dict[str, rd.Array], rd.Array]:
+    """A plane below the failure probability: each term's slope per (track, year), and the offset per year.
+
+    The last row is for the elements without options. With independent parts x, P ≥ Σx - Σ x_i x_j over the
+    pairs, and within the ranges that the shortlist leaves, each product lies below a plane (McCormick's).
+    Where the ranges are wide, the shortlist's own slope, the same for all terms, is the better bound.
+    """
+    annual, tracks = shortlist.annual, range(len(shortlist.tracks))
+
+    def parts(pick: Any) -> dict[str, rd.Array]:
+        found = {}
+        for name, rule in annual.rules.items():
+            own = np.array([*(pick(shortlist.term(k, name), axis=0) for k in tracks), annual.fixed[name][0]])
+            found[name] = own if rule == "independent" else (np.max if rule == "maximum" else np.sum)(own, axis=0)[None]
+        return found
+
+    lows, highs = parts(np.min), parts(np.max)
+    low, high = np.vstack(list(lows.values())), np.vstack(list(highs.values()))
+    middle, chord = (low + high).sum(axis=0) / 2, shortlist.slope()
+    offset = (low.sum(axis=0) * high.sum(axis=0) - (low * high).sum(axis=0)) / 2
+    at_low = offset + (low * (1 - middle + (low + high) / 2)).sum(axis=0)
+    better = (high.sum(axis=0) < 0.5) & (at_low >= chord * low.sum(axis=0))
+    slopes = {name: np.where(better, 1 - middle + (lows[name] + highs[name]) / 2, chord) for name in lows}
+    shape = len(tracks) + 1, len(chord)
+    return {name: np.broadcast_to(slope, shape) for name, slope in slopes.items()}, offset * better
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -107,7 +137,7 @@ def _design_columns(shortlist: Shortlist, index: int) -> _Columns:
         flow=sparse.csr_array(ones[None]),
         supply=ones[:1],
         term=lambda table: sparse.csr_array(table.T),
-        courses=[design(state) for state in shortlist.kept[index]],
+        courses=[design(state) for state in shortlist.kept[index].tolist()],
     )
 
 
@@ -142,13 +172,16 @@ class _Programme:
 
         self.shortlist, goal, tracks = shortlist, shortlist.goal, range(len(shortlist.tracks))
         self.own = [(_design_columns if k in shortlist.designs else _timed_columns)(shortlist, k) for k in tracks]
-        weight, floors = shortlist.linear_weight(), shortlist.extremes(np.min)
+        weight, floors, (slopes, offset) = shortlist.weight, shortlist.extremes(np.min), _tangent(shortlist)
         blocks = np.arange(len(weight)) // block
         self.money = 1e-4 * (shortlist.total if 0 < shortlist.total < np.inf else max(shortlist.bound, 1.0))
         unit = min(goal.ceiling.min(), 100 * self.money / max(weight.sum(), 1e-300), 1.0)
-        shares = (weight + 1e-300) / np.bincount(blocks, weight + 1e-300)[blocks]
-        mean = sparse.csr_array((shares / unit, (blocks, np.arange(len(weight)))))
-        count, maxima = mean.shape[0], len(shortlist.maxima)
+        count, maxima = blocks[-1] + 1, len(shortlist.maxima)
+        weights = {name: slopes[name][0] * weight + 1e-300 for name in shortlist.maxima}
+        means = {
+            name: sparse.csr_array((own / np.bincount(blocks, own)[blocks] / unit, (blocks, np.arange(len(own)))))
+            for name, own in weights.items()
+        }
         self.starts = np.cumsum([0, *(len(each.cost) for each in self.own)])
         self.width = self.starts[-1] + maxima * count
 
@@ -159,10 +192,15 @@ class _Programme:
         summed = placed(sparse.hstack([self.own[k].term(shortlist.summed(k)) for k in tracks]), 0)
         fixed = sum((shortlist.annual.fixed[name][0] for name in shortlist.sums), start=np.zeros(len(weight)))
         cost = np.concatenate([*(each.cost for each in self.own), np.zeros(maxima * count)])
-        self.constant = float(fixed @ weight)
-        self.objective = cost + weight @ summed
-        self.objective[self.starts[-1] :] = np.tile(np.bincount(blocks, weight) * unit, maxima)
-        self.lower = np.concatenate([np.zeros(self.starts[-1]), *(mean @ floors[name] for name in shortlist.maxima)])
+        self.constant = float(
+            weight @ sum((slopes[n][-1] * shortlist.annual.fixed[n][0] for n in shortlist.sums), offset)
+        )
+        risks = [
+            sum((weight * slopes[n][k]) @ self.own[k].term(shortlist.term(k, n)) for n in shortlist.sums) + 0 * own.cost
+            for k, own in enumerate(self.own)
+        ]
+        self.objective = cost + np.concatenate([*risks, *(np.bincount(blocks, own) * unit for own in weights.values())])
+        self.lower = np.concatenate([np.zeros(self.starts[-1]), *(means[name] @ floors[name] for name in means)])
         self.upper = np.concatenate([*(each.upper for each in self.own), np.full(maxima * count, np.inf)])
         self.whole = np.concatenate([*(each.whole for each in self.own), np.zeros(maxima * count)])
         supply = np.concatenate([each.supply for each in self.own])
@@ -172,7 +210,7 @@ class _Programme:
             for k in tracks:
                 table = np.maximum(shortlist.term(k, name), floors[name])
                 matters = np.flatnonzero(np.bincount(blocks, (table > floors[name]).any(axis=0)))
-                rows = (variables - placed(mean @ self.own[k].term(table), self.starts[k]))[matters]
+                rows = (variables - placed(means[name] @ self.own[k].term(table), self.starts[k]))[matters]
                 self.rows.append((rows, np.zeros(len(matters)), np.full(len(matters), np.inf)))
         if goal.budget < np.inf:
             limit = np.array([goal.budget * (1 + ROUNDING) / self.money])
@@ -191,7 +229,7 @@ class _Programme:
             limit = ceiling * (1 - 1e-6) if surely_safe else -np.log1p(-ceiling * (1 + ROUNDING))
             rows.append((self.linear, np.full(len(limit), -np.inf), (limit - self.fixed) / self.unit))
         matrices, lower, upper = zip(*rows, strict=True)
-        settings = {"mip_rel_gap": 0.8 * gap, "time_limit": min(max(goal.seconds_left, 0.01), 1e9)}
+        settings = {"mip_rel_gap": 0.6 * gap, "time_limit": min(max(goal.seconds_left, 0.01), 1e9)}
         with _quiet():
             found = optimize.milp(
                 self.objective / self.money,

@@ -69,10 +69,10 @@ class Shortlist:
             most = np.fmin(np.minimum(self.goal.ceiling, 1), self.total / self.weight) * (1 + ROUNDING)
             return np.minimum(sum(self.extremes(np.max).values()), -np.log1p(-np.minimum(most, 1)))
 
-    def linear_weight(self) -> rd.Array:
-        """The least present value of risk per unit of L, in each year."""
+    def slope(self) -> rd.Array:
+        """The least P/L in each year."""
         highest = np.maximum(self.highest(), 1e-300)
-        return self.weight * -np.expm1(-highest) / highest
+        return -np.expm1(-highest) / highest
 
     @property
     def empty(self) -> bool:
@@ -105,7 +105,7 @@ class Shortlist:
 
     def _by_ceilings(self) -> None:
         """Bound the total by ceilings on each maximum's present value, with each track at its best below them."""
-        weight, floors = self.linear_weight(), self.extremes(np.min)
+        weight, floors = self.weight * self.slope(), self.extremes(np.min)
         base = float(sum(self.annual.fixed[name][0] @ weight for name in self.sums))
         courses = list(self.cheapest)
         for index, track in enumerate(self.tracks):

@@ -4,7 +4,7 @@ import graphlib
 from collections.abc import Iterator, Sequence
 
 from ringdike._engine import boundary
-from ringdike._errors import InputError, Problem, suggest
+from ringdike._errors import InputError, Problem, RingdikeError, suggest
 from ringdike._model.options import Designs, Option, OptionSet
 from ringdike._model.study import Study
 from ringdike._model.system import System
@@ -30,6 +30,8 @@ def sets_of(study: Study) -> list[OptionSet | Designs]:
     timed = [each for each in sets if isinstance(each, OptionSet)]
     for each in timed:
         for option in each.options:
+            if not option.measures:
+                raise RingdikeError(f'the option "{option.name}" of the set "{each.name}" has no measures')
             for problem in _references(option, timed):
                 raise InputError(problem.under("options", each.name, option.name))
     return sets

@@ -14,10 +14,11 @@ import numpy as np
 from ringdike._errors import InputError, Problem
 from ringdike._model.economics import Economics
 from ringdike._model.fields import Array
+from ringdike._model.interfaces import Measure
 from ringdike._model.options import Option, OptionSet
 from ringdike._model.system import System
 from ringdike.options._overlays import Overlay, Overlays
-from ringdike.options._tracks import Track, taken
+from ringdike.options._tracks import Track, price, taken
 
 _MOST_STATES = 4096
 Name = tuple[str, str]
@@ -144,24 +145,29 @@ class _Explorer:
     def _taken_in_each_year(self, name: Name, option: Option, system: System) -> Iterator[tuple[Overlay, Array]]:
         """What the option makes of the system, with its cost by year: once, unless that depends on the year."""
         years = self.economics.years
-        allowed = np.arange(len(years)) if option.years is None else np.flatnonzero(np.isin(years, option.years))
-        if not len(allowed):
+        allowed = np.flatnonzero(np.isin(years, years if option.years is None else option.years)).tolist()
+        if not allowed:
             return
 
-        @functools.cache
-        def take(year: int) -> tuple[System, float]:
-            return taken([each.replace(year=int(years[year])) for each in option.measures], system, self.economics)
+        def dated(year: int) -> list[Measure]:
+            return [measure.replace(year=int(years[year])) for measure in option.measures]
 
         def costs(chosen: Sequence[int]) -> Array:
             cost = np.full(len(years), np.inf)
-            cost[chosen] = [take(year)[1] for year in chosen]
+            for year in chosen:
+                *first, last = dated(year)
+                before, paid = taken(first, system, self.economics)
+                cost[year] = paid + price(last, before, self.economics)
             return cost
 
-        probes = [take(year) for year in allowed[[0, len(allowed) // 2, -1]]]
-        if len(outcomes := {self.overlays.of(after) for after, _ in probes}) > 1:
-            yield from ((self.overlays.of(take(year)[0]), costs([year])) for year in allowed)
+        def outcome(year: int) -> tuple[Overlay, float]:
+            after, cost = taken(dated(year), system, self.economics)
+            return self.overlays.of(after), cost
+
+        overlays, prices = zip(*map(outcome, {allowed[0], allowed[len(allowed) // 2], allowed[-1]}), strict=True)
+        if len(set(overlays)) > 1:
+            yield from ((outcome(year)[0], costs([year])) for year in allowed)
             return
-        key = name, tuple(cost for _, cost in probes)
-        if key not in self._costs:
-            self._costs[key] = costs(allowed.tolist())
-        yield outcomes.pop(), self._costs[key]
+        if (name, prices) not in self._costs:
+            self._costs[name, prices] = costs(allowed)
+        yield overlays[0], self._costs[name, prices]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ringdike._errors import InputError, Problem
-from ringdike._model.fields import Array
+from ringdike._model.fields import Array, Mask
 from ringdike.options._space import Plan, Space
 from ringdike.options._tracks import Course, Indices, Track
 
@@ -102,12 +102,12 @@ def _listed(track: Track, horizon: int) -> tuple[int, list[Course]]:
             target = track.target[move]
             open_ = allowed[move] & (years >= first) & (years <= track.ends[state]) & (ways[:-1, target] > 0)
             for year in np.flatnonzero(open_):
-                yield from (((int(year), int(move)), *rest) for rest in onwards(target, year))
+                yield from (((int(year), int(move)), *rest) for rest in onwards(target, int(year)))
 
     return spacing, sorted(onwards(0, 0), key=track.investment)
 
 
-def _ways(track: Track, allowed: np.ndarray) -> Array:
+def _ways(track: Track, allowed: Mask) -> Array:
     """The number of courses from each (year, state) on."""
     horizon = allowed.shape[1]
     ways = np.ones((horizon + 1, track.size))

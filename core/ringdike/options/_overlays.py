@@ -80,7 +80,7 @@ class Overlays:
             return tuple, tuple(map(self._key, value))
         if attrs.has(type(value)):
             names = (field.name for field in attrs.fields(type(value)) if not field.metadata.get("internal"))
-            return type(value), tuple(self._key(getattr(value, name)) for name in names)
+            return id(type(value)), tuple(self._key(getattr(value, name)) for name in names)
         return id(value)
 
     def _key(self, value: Any) -> Hashable:

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -89,7 +89,9 @@ def plan_result(space: Space, plan: Plan, standard: Standard | None = None, more
         charts=_charts(space, steps, np.array([risk, probability]), nothing, standard),
         conventions={"costs": "present values of investment and maintenance, with no residual value"},
     )
-    merged = {key: {**getattr(own, key), **getattr(more, key)} for key in ("figures", "tables", "units", "labels")}
+    merged: dict[str, Any] = {
+        key: {**getattr(own, key), **getattr(more, key)} for key in ("figures", "tables", "units", "labels")
+    }
     return attrs.evolve(
         own,
         **merged,

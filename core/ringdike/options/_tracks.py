@@ -117,14 +117,19 @@ class Track:
         return frozenset(place for overlay in self._variants[0] for place, _ in overlay)
 
 
+def price(measure: Measure, system: System, economics: Economics) -> float:
+    """The present value of taking a measure in this system."""
+    cost = boundary.ask(Payments, measure, ("options",), measure.payments, system, economics).present_value(economics)
+    if not 0 <= cost < np.inf:
+        raise boundary.fault(measure, ("options",), "returned a cost that is not finite and 0 or more")
+    return cost
+
+
 def taken(measures: Iterable[Measure], system: System, economics: Economics) -> tuple[System, float]:
     """The system after these measures, and the present value of their costs."""
     cost = 0.0
     for measure in measures:
-        paid = boundary.ask(Payments, measure, ("options",), measure.payments, system, economics)
-        cost += paid.present_value(economics)
-        if not 0 <= cost < np.inf:
-            raise boundary.fault(measure, ("options",), "returned a cost that is not finite and 0 or more")
+        cost += price(measure, system, economics)
         system = applied(measure, system)
     return system, cost
 
