@@ -74,6 +74,6 @@ def measure() -> Iterator[Measurement]:
             )
         if not json.loads(usage.output)["analyses"]["risk"]["figures"]["expected_annual_damage"] > 0:
             raise RuntimeError("the generated system has no risk")
-        name = f"FoRTE, 1,500 events and 135 reaches, {layout}"
+        name = f"1,500 events and 135 reaches, {layout}"
         yield Measurement(f"{name}: time", usage.cpu, 5.0, "CPU s", "the budget")
         yield Measurement(f"{name}: memory", usage.megabytes, 500.0, "MB", "the budget")

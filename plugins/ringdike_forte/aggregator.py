@@ -55,8 +55,12 @@ class EventTree(Rules, rd.Aggregator):
                     yield rd.Problem("materials", message, rd.suggest(material, known))
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
-        bands = self.material(element.spec.get(Reach).material).bands if self.breach_size == "banded" else ()
-        return [element.crest + np.array([0.0, *bands])]
+        """The breach changes its size at these levels, or water starts to enter dry land."""
+        reach = element.spec.get(Reach)
+        material = self.material(reach.material)
+        heights = [-material.depth[0], 0.0, *(material.bands if self.breach_size == "banded" else ())]
+        gates = [] if reach.gates is None else [reach.gates.sill - element.settlement]
+        return [element.crest + np.array(heights), *gates, *([] if self.lowest_sill is None else [self.lowest_sill])]
 
     def outcomes(
         self, system: rd.System, events: rd.Events, probabilities: rd.Probabilities, context: rd.Context

@@ -26,7 +26,6 @@ _UNITS = {
     "expected_loss": "money",
 }
 _LABELS = {
-    "rate": "Rate of this storm and stratum",
     "expected_loss": "Expected loss if it occurs",
     "reaches": "Reaches and transitions",
     "interflow": "Volumes before and after interflow",
@@ -43,7 +42,9 @@ class Trace(TreeAnalysis):
     source = SOURCE + ", Tables 12 to 15"
     storm: int = rd.field("The storm's number.")
     stratum: int = rd.field("The stratum of the bias, from the lowest.", default=1, minimum=1)
-    variant: int = rd.field("Which of them, if a hazard round the storms makes several of each.", default=1, minimum=1)
+    variant: int = rd.field(
+        "If a hazard round the storms makes several of each: which, from the most likely.", default=1, minimum=1
+    )
     areas: tuple[str, ...] = rd.field("Trace only the basins of these subbasins.", default=())
 
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
@@ -51,7 +52,7 @@ class Trace(TreeAnalysis):
         yield from name_problems("areas", self.areas, subbasins(study.areas), "subbasin")
         if study.hazard is None or "stratum" not in study.hazard.provides().get("", ()):
             yield rd.Problem((), "needs numbered storms", f'use a hazard of kind "{Storms.kind}"')
-        elif isinstance(study.hazard, Storms):
+        elif isinstance(study.hazard, Storms) and not self.measures:  # A measure may change the hazard.
             start = study.economics.start_year
             yield from self._missing(study.hazard.events(rd.Context(year=start, start_year=start), rd.Grid()))
 
@@ -65,6 +66,7 @@ class Trace(TreeAnalysis):
         found = [t for t in trees_of(evaluation) if not self.areas or set(self.areas) & set(t.basin.subbasins)]
         branches = [(tree, _numbered(tree)) for tree in found]
         storm = f"Storm {self.storm}, stratum {self.stratum}"
+        variant = f", variant {self.variant} of {len(variants)}" if len(variants) > 1 else ""
         caption = "Each fork shows its probability, and each branch their product."
         if len(found) > _MOST_TREES:
             caption += f" {_MOST_TREES} of {len(found)} trees are drawn; `areas` picks others."
@@ -77,7 +79,7 @@ class Trace(TreeAnalysis):
                 "branches": _levels(branches),
             },
             units=_UNITS,
-            labels=_LABELS,
+            labels=_LABELS | {"rate": f"Rate of {storm.lower()}{variant}"},
             headline=("rate", "expected_loss", "basins"),
             charts=[
                 tree_chart(
@@ -89,7 +91,7 @@ class Trace(TreeAnalysis):
                 for tree, own in branches[:_MOST_TREES]
             ],
             conventions={
-                "event": storm + (f", variant {self.variant} of {len(variants)}" if len(variants) > 1 else ""),
+                "event": storm + variant,
                 "volumes": "of a breach or of gates: if they are open; before interflow: after pumping",
                 **self._conventions(year),
             },
@@ -97,7 +99,8 @@ class Trace(TreeAnalysis):
 
     def _variants(self, events: rd.Events) -> list[int]:
         loads = events.at("")
-        return np.flatnonzero((loads["storm"] == self.storm) & (loads["stratum"] == self.stratum)).tolist()
+        found = np.flatnonzero((loads["storm"] == self.storm) & (loads["stratum"] == self.stratum))
+        return found[np.argsort(-events.weight[0, found], kind="stable")].tolist()
 
     def _missing(self, events: rd.Events) -> Iterator[rd.Problem]:
         storms, strata = np.unique(events.at("")["storm"]), int(events.at("")["stratum"].max())

@@ -71,6 +71,22 @@ def test_independent_gates(traced):
     assert traced("interflow", changes)["town", 4]["before_mean"] == pytest.approx(4e5 + expected)
 
 
+def test_all_gates_count_on_an_open_branch_and_errors_may_be_correlated(traced):
+    rules = {
+        "aggregator.gates": "independent",
+        "aggregator.open_gates": "all",
+        "aggregator.volume_errors": "correlated",
+    }
+    gates, town = traced("reaches")["sea"]["gates_mean"], traced("interflow", rules)["town", 4]
+    assert (town["before_mean"], town["before_std"]) == pytest.approx((4e5 + gates, 0.25 * 4e5 + 0.2 * gates))
+
+
+def test_subbasins_that_share_a_basins_name_share_a_tree(traced):
+    apart = traced("basins", {f"{TOWN}.sills": {}})
+    named = {f"{TOWN}.sills": {}, f"{TOWN}.basin": "All", 'areas.farms.properties."forte.subbasin".basin': "All"}
+    assert traced("basins", named)["All"]["breach"] == pytest.approx(rd.either(*(b["breach"] for b in apart.values())))
+
+
 def test_the_cap(traced):
     flooded = {'areas.farms.properties."forte.subbasin".surface': 1e5, "aggregator.breach_lead": 4}
     flooded[f"{TOWN}.volume"] = [0, 4e4, 4e5, 4e6]
@@ -195,6 +211,13 @@ def test_a_hazard_round_the_storms_caps_their_hydrographs(district, answer, rows
     assert sea["gates_mean"] == pytest.approx(
         OPENING * (5 * flow(2, 4.2, 8, held) + 10 * flow(0.5, 4.2, 8, held)), 1e-4
     )
+
+
+def test_the_trace_behind_a_barrier_shows_its_most_likely_variant_first(traced):
+    barrier = {"measures.dam": {"kind": "plan.build-barrier", "cost": 1, "closure_level": 3, "non_closure": 0.01}}
+    barrier["analyses.trace.measures"] = ["dam"]
+    peaks = [traced("reaches", {**barrier, "analyses.trace.variant": n})["sea"]["peak"] for n in (1, 2)]
+    assert peaks == pytest.approx([3, 4.2])
 
 
 def test_a_hazard_of_levels_alone_gets_the_stated_storm(district):

@@ -10,18 +10,16 @@ from numpy.typing import ArrayLike
 
 from ringdike._engine.engine import Engine, Outlook
 from ringdike._engine.evaluation import Evaluation
-from ringdike._engine.sums import Term, lattice_sum
-from ringdike._engine.totals import event_sum, group_losses
+from ringdike._engine.sums import Term, lattice_sum, merged
+from ringdike._engine.totals import event_sum, group_losses, over_events
 from ringdike._errors import RingdikeError
 from ringdike._feedback import progress
 from ringdike._model.distribution import Distribution
-from ringdike._model.events import Events
 from ringdike._model.fields import Array
 from ringdike._model.system import System
 
 _BINS = 2**15
 _BANDS = 4
-_MERGED = 1e-3  # Values that differ by less than this share become one.
 _SLIVER = 1e-11  # Two probabilities that differ by less than this share differ by rounding.
 _MANY_YEARS = 4
 _REFINEMENT = 32  # Of each of many years; their sum blurs the steps between events.
@@ -116,27 +114,19 @@ def _year(before: Evaluation, after: Evaluation, years: str) -> Iterator[tuple[s
     """The independent terms of one year's benefit, weighted as events are, each with the basis of its weights."""
     events = before.events
     if years == "independent":
-        yield events.basis, _total(before)
-        weight, value = _total(after)
+        yield events.basis, merged(_total(before))
+        weight, value = merged(_total(after))
         yield after.events.basis, Term(weight, -value)
     elif after.events is events or (events.discrete and np.array_equal(events.weight, after.events.weight)):
         differences = [_by_rank(*pair) for pair in _changed_groups(before, after)]
-        yield events.basis, _over_events(event_sum(differences, events.size), events)
+        yield events.basis, merged(over_events(differences, events))
     else:
-        first, second = _total(before, merged=False), _total(after, merged=False)
-        yield events.basis, _merged(_by_rank(first, second))
+        yield events.basis, merged(_by_rank(_total(before), _total(after)))
         yield after.events.basis, Term(np.empty((1, 0)), np.empty((1, 0)))
 
 
-def _total(evaluation: Evaluation, merged: bool = True) -> Term:
-    events = evaluation.events
-    weight, value = event_sum([term for _, term in group_losses(evaluation, "money") if term.value.any()], events.size)
-    term = Term((weight * events.weight[0][:, None]).reshape(1, -1), value.reshape(1, -1))
-    return _merged(term) if merged else term
-
-
-def _over_events(term: Term, events: Events) -> Term:
-    return _merged(Term(term.weight * events.weight[0][:, None], term.value))
+def _total(evaluation: Evaluation) -> Term:
+    return over_events([term for _, term in group_losses(evaluation, "money")], evaluation.events)
 
 
 def _changed_groups(before: Evaluation, after: Evaluation) -> Iterator[tuple[Term, Term]]:
@@ -167,23 +157,11 @@ def _by_rank(first: Term, second: Term) -> Term:
     return Term(weight, np.where(weight > _SLIVER * edges, difference, 0.0))
 
 
-def _merged(term: Term) -> Term:
-    """All rows as one, without zeros, and with nearly equal values joined at their mean."""
-    counts = (term.weight > 0) & (term.value != 0)
-    weight, value = term.weight[counts], term.value[counts]
-    if weight.size:
-        key = 2 * np.floor(np.log(np.abs(value)) / _MERGED).astype(np.int64) + (value > 0)
-        key -= key.min()
-        weight, moment = np.bincount(key, weight), np.bincount(key, weight * value)
-        weight, value = weight[weight > 0], moment[weight > 0] / weight[weight > 0]
-    return Term(weight[None], value[None])
-
-
 def _summed(terms: Sequence[Term], poisson: bool) -> BenefitDistribution:
     means = np.array([np.sum(w * v) for w, v in terms])
     variance = sum(np.sum(w * v**2) for w, v in terms) - (0.0 if poisson else means @ means)
     if len(terms) > 1 or (terms and poisson):
-        weight, value = _merged(lattice_sum(terms, _BINS, _BANDS, poisson=poisson))
+        weight, value = merged(lattice_sum(terms, _BINS, _BANDS, poisson=poisson))
     else:
         weight, value = terms[0] if terms else np.empty((2, 1, 0))
     probabilities, values = np.append(weight, max(1 - weight.sum(), 0.0)), np.append(value, 0.0)

@@ -43,6 +43,18 @@ def spread(position: Array, weight: Array, bins: int) -> Array:
     return counts
 
 
+def merged(term: Term, share: float = 1e-3) -> Term:
+    """All rows as one, without zeros, and with values that differ by less than `share` joined at their mean."""
+    counts = (term.weight > 0) & (term.value != 0)
+    weight, value = term.weight[counts], term.value[counts]
+    if weight.size:
+        key = 2 * np.floor(np.log(np.abs(value)) / share).astype(np.int64) + (value > 0)
+        key -= key.min()
+        weight, moment = np.bincount(key, weight), np.bincount(key, weight * value)
+        weight, value = weight[weight > 0], moment[weight > 0] / weight[weight > 0]
+    return Term(weight[None], value[None])
+
+
 def lattice_sum(terms: Sequence[Term], bins: int, bands: int, *, poisson: bool = False) -> Term:
     """The sum of the terms in each row, on `bands` lattices of `bins` points.
 

@@ -7,12 +7,15 @@ import numpy as np
 
 from ringdike._engine.evaluation import Evaluation, Losses
 from ringdike._engine.exceedance import LossDistribution
-from ringdike._engine.sums import Term, lattice_sum
+from ringdike._engine.sums import Term, lattice_sum, merged
+from ringdike._model.events import Events
 from ringdike._model.fields import Array
 
 _MOST_COMBINATIONS = 3_000_000
 _BINS = 1024
 _MOST_BANDS = 3
+_EVENTS_AT_ONCE = 512
+_MERGED = 1e-4
 _WORK = 12_000_000  # Lattice points transformed, beyond which there are fewer bands.
 
 
@@ -24,13 +27,9 @@ def loss_distribution(
     Every combination of the groups' cases is listed where that fits. Otherwise the groups are convolved,
     per event, in steps of a thousandth of that event's largest loss or less, which keeps the mean.
     """
-    events = evaluation.events
-    terms = [term for _, term in group_losses(evaluation, metric, areas) if term.value.any()]
-    probability, loss = event_sum(terms, events.size)
-    terms.clear()
+    weight, loss = over_events([term for _, term in group_losses(evaluation, metric, areas)], evaluation.events)
     growth = evaluation.growth[0, 0] if metric == "money" else 1.0
-    counts = (probability > 0) & (loss > 0)
-    return LossDistribution(loss[counts] * growth, (probability * events.weight[0][:, None])[counts], events.basis)
+    return LossDistribution(loss * growth, weight, evaluation.events.basis)
 
 
 def group_losses(
@@ -52,16 +51,35 @@ def group_losses(
         yield key[1], Term(*map(np.hstack, zip(*groups.pop(key), strict=True)))
 
 
+def over_events(terms: Sequence[Term], events: Events) -> Term:
+    """The sum of terms that are independent given the event, in one row and weighted as the events are."""
+    terms, rates = [term for term in terms if term.value.any()], events.weight[0][:, None]
+    if _can_list(terms, events.size):
+        weight, value = event_sum(terms, events.size)
+        return Term((weight * rates).reshape(1, -1), value.reshape(1, -1))
+    blocks = []
+    for start in range(0, events.size, _EVENTS_AT_ONCE):
+        rows = slice(start, start + _EVENTS_AT_ONCE)
+        weight, value = lattice_sum([Term(w[rows], v[rows]) for w, v in terms], _BINS, _bands(terms, events.size))
+        blocks.append(merged(Term(weight * rates[rows], value), _MERGED))
+    return merged(Term(*map(np.hstack, zip(*blocks, strict=True))), _MERGED)
+
+
 def event_sum(terms: Sequence[Term], events: int) -> Term:
     """The sum of independent terms, given each event. Each term's probabilities sum to 1."""
-    if len(terms) == 1:
-        return terms[0]
-    if math.prod(term.value.shape[1] for term in terms) * events > _MOST_COMBINATIONS and terms:
-        transforms = _WORK // (_BINS * events * len(terms))  # Every band but the last takes two.
-        bands = min((transforms + 1) // 2, _MOST_BANDS, _MOST_COMBINATIONS // (_BINS * events))
-        return lattice_sum(terms, _BINS, max(bands, 1))
-    probability, loss = np.ones((events, 1)), np.zeros((events, 1))
-    for term in terms:
+    if not _can_list(terms, events):
+        return lattice_sum(terms, _BINS, _bands(terms, events))
+    probability, loss = terms[0] if terms else (np.ones((events, 1)), np.zeros((events, 1)))
+    for term in terms[1:]:
         probability = (probability[:, :, None] * term.weight[:, None]).reshape(events, -1)
         loss = (loss[:, :, None] + term.value[:, None]).reshape(events, -1)
     return Term(probability, loss)
+
+
+def _can_list(terms: Sequence[Term], events: int) -> bool:
+    return len(terms) <= 1 or math.prod(term.value.shape[1] for term in terms) * events <= _MOST_COMBINATIONS
+
+
+def _bands(terms: Sequence[Term], events: int) -> int:
+    transforms = _WORK // (_BINS * events * len(terms))  # Every band but the last takes two.
+    return min(max((transforms + 1) // 2, 1), _MOST_BANDS)
