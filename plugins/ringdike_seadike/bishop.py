@@ -110,27 +110,34 @@ def _ground(x: rd.Array, height: float, slope: float) -> rd.Array:
 def critical_slip(
     height: float, slope: float, cohesion: float, friction: float, weight: float, pore_ratio: float = 0.0
 ) -> Slip:
-    """The circle with the least safety factor, from a grid over its two ends and its arc that closes in.
+    """The circle with the least safety factor. There is no firm base to bound its depth.
 
-    Its ends lie within the slope's width plus its height from the toe and from the crest.
+    A grid over the circles' two ends and their arcs finds the region, and a pattern search closes in on it.
     """
-    edge, reach = height * slope, height * (1 + slope)
-    low, high = np.array([-reach, 0.1 * edge, 0.03]), np.array([0.9 * edge, edge + reach, 1.4])
-    best, span, points = (low + high) / 2, (high - low) / 2, 9
-    for _ in range(11):
-        axes = np.linspace(np.maximum(best - span, low), np.minimum(best + span, high), points).T
-        left, right, arc = (axis.ravel() for axis in np.meshgrid(np.append(axes[0], 0.0), *axes[1:]))
+
+    def best_of(x: rd.Array, y: rd.Array, radius: rd.Array) -> tuple[float, rd.Array]:
+        """The least factor, with its centre and how far its radius reaches past the toe."""
         with np.errstate(all="ignore"):
-            run, foot = right - left, _ground(left, height, slope)
-            rise, lift = _ground(right, height, slope) - foot, 1 / (2 * np.tan(arc))
-            x, y = (left + right) / 2 - lift * rise, foot + rise / 2 + lift * run
-            circles = Slip(height, slope, x, y, np.hypot(x - left, y - foot), 50)
-            factor = np.asarray(circles.safety_factor(cohesion, friction, weight, pore_ratio))
-            valid = (rise > 0) & (factor > 0) & (circles._least(friction, factor) > _LEAST_DENOMINATOR)
-        if not valid.any():
-            raise rd.RingdikeError("no valid slip circle was found; check the slope and its soil")
-        index = np.where(valid, factor, np.inf).argmin()
-        best, span, points = np.array([left[index], right[index], arc[index]]), span * (0.6 if points == 5 else 0.35), 5
-    return Slip(
-        height, slope, float(x[index]), float(y[index]), math.hypot(x[index] - left[index], y[index] - foot[index])
-    )
+            circles = Slip(height, slope, x, y, radius, 50)
+            factor = circles.safety_factor(cohesion, friction, weight, pore_ratio)
+            factor = np.where((factor > 0) & (circles._least(friction, factor) > _LEAST_DENOMINATOR), factor, np.inf)
+        index = factor.argmin()
+        return factor[index], np.array([x[index], y[index], radius[index] - math.hypot(x[index], y[index])])
+
+    edge, reach = height * slope, height * (1 + slope)
+    lefts = np.concatenate([np.linspace(-reach, 0, 5), edge * np.array([0.1, 0.4])])
+    rights = np.concatenate([edge * np.array([0.6, 0.9]), edge + reach * np.linspace(0, 1, 7) ** 2])
+    left, right, arc = (axis.ravel() for axis in np.meshgrid(lefts, rights, np.linspace(0.03, 1.3, 9)))
+    foot, lift = _ground(left, height, slope), 1 / (2 * np.tan(arc))
+    rise = _ground(right, height, slope) - foot
+    x, y = (left + right) / 2 - lift * rise, foot + rise / 2 + lift * (right - left)
+    least, best = best_of(x, y, np.hypot(x - left, y - foot))
+    if least == np.inf:
+        raise rd.RingdikeError("no valid slip circle was found; check the slope and its soil")
+    span = reach * np.array([0.15, 0.3, 0.05])
+    while span[0] > 1e-3 * reach:
+        xs, ys, pasts = np.linspace(best - span, best + span, 5).T
+        x, y, past = (axis.ravel() for axis in np.meshgrid(xs, ys, np.append(pasts, 0.0)))  # Zero: through the toe.
+        factor, best = best_of(x, y, np.hypot(x, y) + past)
+        span, least = span * (1 if factor < least * (1 - 2e-4) else 0.4), factor
+    return Slip(height, slope, float(best[0]), float(best[1]), math.hypot(*best[:2]) + float(best[2]))

@@ -14,7 +14,7 @@ from ringdike_seadike.assessment import Assessment, SectionAnalysis, section_at
 from ringdike_seadike.section import PAPER, section_budget
 
 _MOST_GEOMETRIES = 200
-_PRECISION = 2e-4  # Of a size, as a share of its range.
+_PRECISION = 5e-4  # Of a size, as a share of its range.
 
 
 @rd.part

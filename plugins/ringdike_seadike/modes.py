@@ -78,7 +78,7 @@ class FailureMode(rd.Part):
     @staticmethod
     def margin(v: Inputs) -> Value:
         """Z, which is below zero at failure."""
-        raise NotImplementedError
+        raise NotImplementedError("a mode gives either `margin` or `conditions`")
 
     def conditions(self) -> Mapping[str, Condition]:
         """The margins that must all fall below zero, by name, if there are several."""

@@ -52,6 +52,8 @@ def test_value(text, value):
         ("x\x00", r"\x00"),
         ("\ud800", r"\ud800"),
         ("٣ + x", "unexpected"),
+        ("x² - 1", "^ for a power"),
+        ("⑦ + x", "is no name"),
         ("x.real", 'unexpected "."'),
         ("__import__('os')", "unknown function"),
         ("[x for x in y]", 'unexpected "["'),

@@ -101,7 +101,9 @@ def test_the_optimum_of_any_study_agrees_with_van_dantzig(tmp_path, fixed):
 
 def test_risk_aversion_uses_the_spread_of_the_studys_own_damage(tmp_path):
     text = POLDER.replace("fixed_cost = 1e6", "cost_per_height = 1e6")
-    optima = small(tmp_path, 'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 2', text).tables["optima"]
+    optima = small(
+        tmp_path, 'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 2\ndamage_factors = []', text
+    ).tables["optima"]
     assert (np.diff(optima["total_cost"]) > 0).all()
 
 

@@ -158,6 +158,10 @@ class _Parser:
             self.steps.append(float(self.advance()))
         elif self.token in _OF_ONE or self.token in _OF_MANY:
             self.call(depth)
+        elif self.kind == "name" and not self.token.isidentifier():
+            raise self.error(
+                f'has "{self.token[:30]}", which is no name,', "use letters, digits and _, and ^ for a power"
+            )
         elif self.kind == "name":
             name = self.advance()
             if self.token == "(":

@@ -5,6 +5,7 @@ nearly the same, so that the curve is smooth and a stronger design comes out saf
 """
 
 import contextlib
+import functools
 import math
 
 import attrs
@@ -147,8 +148,9 @@ class Sampler:
 
     def _points(self, size: int, centres: Array, count: int) -> tuple[Array, Array]:
         """Points as (axis, repeat, point), and their weights. A quarter stay at the origin, which bounds those."""
-        base = np.stack([normal_points(size, count // _REPEATS, self.seed, str(n)) for n in range(_REPEATS)], axis=1)
-        centres = np.pad(centres, ((0, size - len(centres)), (1, 0)))
+        base = _repeats(size, count, self.seed)
+        given, centres = centres, np.zeros((size, 1 + centres.shape[1]))
+        centres[: len(given), 1:] = given
         squares = (centres * centres).sum(axis=0)
         likely = np.exp((squares[1:].min(initial=np.inf) - squares[1:]) / 2)
         blocks = 1 + ((_BLOCKS * 3 // 4 - len(likely)) * likely / likely.sum()).astype(int)
@@ -159,6 +161,11 @@ class Sampler:
         u = np.concatenate([_turned(piece, to) + centre[:, None, None] for piece, to, centre in pieces], axis=2)
         exponents = np.tensordot(centres.T, u, axes=1) - squares[:, None, None] / 2
         return u, 1 / np.tensordot(np.diff(ends, prepend=0) / ends[-1], np.exp(exponents.clip(-300, 300)), axes=1)
+
+
+@functools.lru_cache(maxsize=16)
+def _repeats(size: int, count: int, seed: int) -> Array:
+    return np.stack([normal_points(size, count // _REPEATS, seed, str(each)) for each in range(_REPEATS)], axis=1)
 
 
 def _turned(points: Array, bearing: Array) -> Array:
