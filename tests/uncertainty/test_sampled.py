@@ -8,7 +8,7 @@ from scipy import stats
 
 import ringdike as rd
 from ringdike.distributions import Uniform
-from ringdike_standard.uncertainty import estimates
+from ringdike_standard.uncertainty import estimates, lifetimes
 from ringdike_standard.uncertainty.sobol import Sobol
 from support import polder
 
@@ -50,6 +50,13 @@ def test_standard_errors_match_the_spread_over_seeds(dimensions):
     actual = np.sqrt(np.mean((value - [lognormal.mean(), lognormal.ppf(0.95), lognormal.cdf(1.5)]) ** 2, axis=0))
     assert np.sqrt(np.mean(error**2, axis=0)) / actual == pytest.approx(1, abs=0.35)
     assert actual[0] < 0.6 * lognormal.std() / 256**0.5  # Better than independent draws.
+
+
+@pytest.mark.parametrize("zeros", [0, 1, 700, 1600])
+def test_quantiles_of_lifetimes_match_numpy(zeros):
+    rng, shares = np.random.default_rng(0), [0.0001, 0.3, 0.4375, 0.5, 0.9999]
+    values = rng.permutation(np.append(np.zeros(zeros), rng.exponential(size=1600 - zeros))).reshape(16, 100)
+    assert lifetimes._quantiles(values, shares).value == pytest.approx(np.quantile(values, shares, method="hazen"))
 
 
 def test_bands_cover_every_figure_of_risk(answer):
@@ -148,6 +155,19 @@ def test_whole_numbers_are_rounded(answer):
     exact = 100 * FLOOD * (np.sum(1.04 ** -np.arange(10)) + 1.04**-10 / 2)
     assert result.figures["present_value_risk"] == pytest.approx(exact)
     assert len(result.tables["damage_by_year"]["year"]) == 10
+
+
+def test_a_parameter_of_a_distribution_may_be_uncertain(answer):
+    strength = {"kind": "normal", "mean": 3.5, "std": 0.3}
+    slide = {"kind": "limit-state", "formula": "strength - level", "variables": {"strength": strength}}
+    dike = {"protects": "meadow", "mechanisms": {"slide": slide}}
+    path = "elements.dike.mechanisms.slide.variables.strength"
+    overrides = {"elements.dike": dike, "economics.horizon": 1}
+    uncertain = {f"{path}.mean": uniform(3.3, 3.7)}
+    found = answer({"kind": "assurance", "samples": 64, "target": 0.01}, uncertain, overrides).figures
+    levels = stats.gumbel_r.ppf((np.arange(20_000) + 0.5) / 20_000, 2, 0.25)
+    exact = stats.norm.cdf(levels, np.linspace(3.31, 3.69, 20)[:, None], 0.3).mean()
+    assert agrees(found, "failure_probability", exact, 0.1)
 
 
 def test_a_measure_that_overrides_an_unknown_warns(meadow):

@@ -19,7 +19,7 @@ from ringdike_standard.uncertainty.sampling import Sampler, Sampling, taken
 _LEADING = ("failure_probability", "expected_annual_damage", "present_value_risk")
 _STATISTICS = ("mean", "lower", "median", "upper")
 _MOST_YEARS = 100  # Rows of the tables by year.
-_TAIL_POINTS = 64  # Of each scramble, for the dear figures; or a quarter of it if that is more.
+_TAIL_POINTS = 32  # Of each scramble, for the dear figures; more for a wide band, and at least an eighth.
 Table = dict[str, Any]
 
 
@@ -34,8 +34,8 @@ class Bands(Sampling, Risk):
     def _own_problems(self, study: rd.Study) -> Iterator[rd.Problem]:
         yield from unknown_measures(study, self.appraise, "appraise")
         yield from study.economics.year_problems(self.year)
-        if estimates.rounded_up(self.samples) * (1 - self.band) < 4:
-            remedy = f"take {math.ceil(4 / (1 - self.band)):,} samples or more, or a narrower band"
+        if estimates.rounded_up(self.samples) < _fewest(self.band):
+            remedy = f"take {_fewest(self.band):,} samples or more, or a narrower band"
             yield rd.Problem("band", "leaves too few samples outside it", remedy)
 
     def run(self, engine: rd.Engine) -> rd.Result:
@@ -189,8 +189,13 @@ def _question(bands: Bands, sampler: Sampler, packages: Mapping[str, Sequence[st
         beyond=typical.events([typical.study.system], years[:1]).beyond is not None,
         refinement=sampler.fine_enough(figures.tail_events(sampler.study), bands.measures),
         each=each,
-        tail=min(each, max(each // 4, _TAIL_POINTS)),
+        tail=min(each, max(each // 8, _TAIL_POINTS, estimates.rounded_up(_fewest(bands.band)) // SCRAMBLES)),
     )
+
+
+def _fewest(band: float) -> int:
+    """The samples that leave two on either side of a band."""
+    return math.ceil(4 / (1 - band))
 
 
 def _by_scramble(rows: list[rd.Array]) -> rd.Array:

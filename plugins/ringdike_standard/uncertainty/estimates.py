@@ -65,9 +65,13 @@ def quantiles(values: rd.Array, shares: ArrayLike) -> Estimate:
     return estimate(values, lambda pooled: of_sorted(np.sort(pooled, axis=0), shares))
 
 
-def of_sorted(values: rd.Array, shares: ArrayLike) -> rd.Array:
-    """Quantiles of values that rise along the first axis, each standing for the middle of its slice."""
-    position = np.clip(np.multiply(shares, len(values)) - 0.5, 0, len(values) - 1)
+def of_sorted(values: rd.Array, shares: ArrayLike, size: int | None = None) -> rd.Array:
+    """Quantiles of values that rise along the first axis, each standing for the middle of its slice.
+
+    With `size`, the first value is repeated until there are so many.
+    """
+    size = size or len(values)
+    position = np.clip(np.multiply(shares, size) - 0.5 - (size - len(values)), 0, len(values) - 1)
     low, high = values[np.floor(position).astype(int)], values[np.ceil(position).astype(int)]
     between = low + (high - low) * (position % 1).reshape(-1, *[1] * (values.ndim - 1))
     return np.where(np.isnan(values[-1]), np.nan, between)

@@ -147,17 +147,15 @@ def _moments(losses: rd.Array, expected: rd.Array | None) -> dict[str, Estimate]
 
 def _quantiles(values: rd.Array, shares: Sequence[float]) -> Estimate:
     """A scramble has lifetimes enough for quantiles of its own, whose spread gives the error."""
-    positive = [np.sort(np.compress(row > 0, row)) for row in values]  # Most lifetimes lose nothing.
+    positive = [np.compress(row > 0, row) for row in values]  # Most lifetimes lose nothing, and need no sorting.
 
-    def padded(rising: rd.Array, size: int) -> rd.Array:
-        whole = np.zeros(size)
-        whole[size - len(rising) :] = rising
-        return estimates.of_sorted(whole, shares)
+    def of(rows: list[rd.Array]) -> rd.Array:
+        size = len(rows) * values.shape[1]
+        together = np.concatenate([np.zeros(int(sum(map(len, rows)) < size)), *rows])
+        together.sort()
+        return estimates.of_sorted(together, shares, size)
 
-    apart = np.array([padded(row, values.shape[1]) for row in positive])
-    together = np.concatenate(positive)
-    together.sort()
-    pooled = padded(together, values.size)
+    apart, pooled = np.array([of([row]) for row in positive]), of(positive)
     return Estimate(pooled, np.sqrt(np.square(apart - pooled).mean(axis=0) / (SCRAMBLES - 1)))
 
 

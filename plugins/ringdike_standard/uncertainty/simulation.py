@@ -114,9 +114,11 @@ def loss_factors(economics: rd.Economics) -> rd.Array:
     """The present value of a loss of 1 before growth, in each year to simulate. An infinite tail adds years."""
     long = economics.replace(horizon=_LONGEST) if economics.tail == "infinite" else economics
     factors = long.risk_factors * long.growth_factor(long.years)
+    if long is economics:
+        return factors
     remaining = np.cumsum(factors[::-1])[::-1]
     count = max(economics.horizon, int(np.sum(remaining > _NEGLIGIBLE * remaining[0])))
-    if long is not economics and remaining[count - 1] > 0.01 * remaining[0]:
+    if remaining[count - 1] > 0.01 * remaining[0]:
         rd.warn(f"Years beyond {_LONGEST:,} are simulated as one, which overstates the spread at so low a net rate.")
     return np.append(factors[: count - 1], remaining[count - 1])
 
