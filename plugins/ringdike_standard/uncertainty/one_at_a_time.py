@@ -42,7 +42,7 @@ class OneAtATime(Sensitivity):
         reference = figure.value or np.nan
         ratios = Estimate(means.value / reference, means.error / abs(reference))
         swings = self._swings(sampler, target, no_errors)
-        labels = {"mean": "Mean with all unknowns", "ratio": "That mean over the reference"}
+        labels = {"mean": "Mean with all unknowns", "ratio": "Mean with all unknowns over the reference"}
         low, high = (f"{50 * (1 + side * self.band):.6g}%" for side in (-1, 1))
         return rd.Result(
             figures={
