@@ -4,10 +4,10 @@ import hashlib
 import unicodedata
 
 import pytest
-from support import command, problems, write
 
 import ringdike as rd
 from ringdike._spec.tables import columns
+from support import command, problems, write
 
 STUDY = """format = 1
 name = "Zuid-Beveland, België"

@@ -5,6 +5,8 @@ import unicodedata
 import numpy as np
 import pytest
 
+from support import shared
+
 CLEAN = "name,level,value,probability\nCuraçao,1.25,1250000,0.35\nHûns-Oost,-2.5,2000,0.07\n"
 EXPECTED = {
     "name": ["Curaçao", "Hûns-Oost"],
@@ -106,6 +108,16 @@ def test_a_mapped_heading_keeps_its_unit(table):
     assert table.read("peil_cm\n250\n", columns={"level": "peil"}) == {"level": [2.5]}
 
 
+@pytest.mark.parametrize("heading", ["H (cm) in 2050", "H [cm]*", "h_cm_2050", "h_2050_cm", "H1 cm", "cm above datum"])
+def test_a_unit_within_a_mapped_heading_counts(table, heading):
+    assert table.read(f"{heading}\n250\n", columns={"level": heading}) == {"level": [2.5]}
+
+
+@pytest.mark.parametrize("heading", ["Level at 50 cm", "50cm rise", "Level (MSL)", "Level (ft BGL)"])
+def test_what_may_not_be_the_unit_of_the_column_is_refused(table, heading):
+    assert "units = {" in table.refusal(f"{heading}\n250\n", columns={"level": heading})
+
+
 def test_a_row_of_units_counts_with_where_too(table):
     assert table.read("dike,level\n,cm\na,250\nb,1\n", where={"dike": "a"}) == {"level": [2.5]}
     assert "two units" in table.refusal("name,level (m)\n,cm\na,250\n")
@@ -199,6 +211,20 @@ def test_a_mapping_keeps_the_case_of_its_keys(table):
     found = table.read(content, columns={"sites.IJmuiden": "ij"})
     keys = {"sites.Den Helder": [2], "sites.km 1.2": [3], "sites.den helder": [4], "sites.IJmuiden": [5]}
     assert found == {"level": [1], **keys}
+
+
+def test_a_mapped_entry_keeps_its_unit(table):
+    assert table.read("level,h_cm\n1,200\n", columns={"sites.a": "h_cm"})["sites.a"] == [2]
+
+
+def test_the_jrc_construction_costs(table):
+    content = shared("data/public/jrc-construction-costs.csv").read_bytes()
+    settings = {"columns": {"level": "GDP per capita", "value": "Construction Cost Residential"}}
+    assert "is in prices of 2010" in table.refusal(content, units={"level": ""}, **settings)
+    settings["units"] = {"level": "", "value": "EUR"}
+    assert len(table.read(content, **settings)["value"]) == 248
+    for where in ({"Country": "Bahamas, The"}, {"ISO A3 code": "BHS"}):
+        assert table.read(content, where=where, **settings)["value"] == [1132.084932]
 
 
 def test_the_guard_against_formulas_is_taken_off(table):

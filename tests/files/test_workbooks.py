@@ -74,6 +74,7 @@ def test_a_percentage_is_divided_by_a_hundred_once(table, heading, style, stored
 
 def test_numbers_stored_as_text(table):
     assert table.read(workbook([["level"], ["1,5"], [2.25]])) == {"level": [1.5, 2.25]}
+    assert table.read(workbook([["level"], ["１．５"]])) == {"level": [1.5]}
     assert "is ambiguous" in table.refusal(workbook([["level"], ["1.250"], [2.25]]))
 
 

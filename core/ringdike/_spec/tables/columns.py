@@ -1,6 +1,7 @@
 """Fill a part's columns from a file."""
 
 import itertools
+import math
 import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,16 +19,15 @@ from ringdike._spec.tables.grid import ERRORS, MOST_LISTED, Grid, Indices, Memo,
 from ringdike._spec.tables.layout import Target, find_columns, find_header, setting_problems
 from ringdike._spec.tables.numbers import Factor, complaint, decimal_mark, read_numbers
 from ringdike._spec.tables.rows import (
-    WHOLE,
     check_above,
     check_shape,
-    chosen_rows,
     end_of_data,
     units_row,
     without_totals,
 )
 from ringdike._spec.tables.settings import TableFile
 from ringdike._spec.tables.units import unit_factor
+from ringdike._spec.tables.where import WHOLE, chosen_rows
 from ringdike._spec.tables.workbook import is_workbook, workbook_sheets
 
 # Every load makes a new source, so its parts and scenarios see one state of a file, and the next load the next.
@@ -91,7 +91,7 @@ def _read(
     data = range(units_row(grid, numeric), end)
     grid.once("shape", lambda: check_shape(grid, sheet, end))
     if not table.header_row:
-        check_above(grid, sheet, numeric)
+        check_above(sheet, grid.header, numeric)
     if not data:
         raise refusal(f"has no data below the headings in row {grid.header.line}", "add at least one row")
     mark = table.decimal or decimal_mark(grid, numeric, sheet.separator in (",", ONE_COLUMN))
@@ -134,7 +134,7 @@ class _Faults:
 def _factor(grid: Grid, target: Target, table: TableFile, units: Units, below: bool, faults: _Faults) -> Factor | None:
     """The factors for a column. Its unit is that of the setting, or of its heading, or of the row `below` that."""
     heading, unit = grid.header.headings[target.column], target.field.meta.unit
-    factors: dict[str, float | ValueError] = {}
+    factors: dict[str, float | ValueError] = {"": units.scale(unit)}
 
     def factor(written: str) -> float:
         if written not in factors:
@@ -148,22 +148,24 @@ def _factor(grid: Grid, target: Target, table: TableFile, units: Units, below: b
             raise ValueError(*found.args)
         return found
 
-    under = grid.cells[0, target.column].strip("()[] ") if below else ""
-    stated = [heading.unit or (heading.suffix if len(target.key) == 1 else ""), under if under.strip("-–:") else ""]
-    stated = [table.units[target.name]] if target.name in table.units else list(filter(None, stated))
+    under = grid.cells[0, target.column].strip("()[] -–:") if below else ""
+    is_key = len(target.key) > 1 and target.name not in table.columns  # "sites.km" has no unit.
+    stated = table.units.get(target.name, heading.unit or ("" if is_key else heading.suffix))
     try:
-        found = [factor(written) for written in stated] or [units.scale(unit)]
-        if not np.isclose(found[0], found[-1], rtol=1e-9, atol=0):
-            raise ValueError(f"has two units, {stated[0]} and {stated[1]}")
+        own = factor(under)
+    except ValueError:
+        problem = grid.cell_problem(0, target.column, "is not a number, nor a unit that fits", "give a number")
+        faults.add({0: problem}, 1)
+        return None
+    try:
+        if stated and under and not math.isclose(factor(stated), own):
+            raise ValueError(f"has two units, {stated} and {under}")
+        factors[""] = factor(stated or under)
     except ValueError as error:
         name = target.name if len(target.key) == 1 else value_text(target.name)
         remedy = f'correct it, or state the unit of its numbers, like units = {{ {name} = "{units.label(unit)}" }}'
-        problem = Problem((), f"column {value_text(grid.header.cells[target.column])} {error}", remedy)
-        if stated == [under]:
-            problem = grid.cell_problem(0, target.column, "is not a number, nor a unit that fits", "give a number")
-        faults.add({-1: problem}, 1)
+        faults.add({-1: Problem((), f"column {value_text(grid.header.cells[target.column])} {error}", remedy)}, 1)
         return None
-    factors[""] = found[0]
     return factor
 
 

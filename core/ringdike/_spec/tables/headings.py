@@ -16,6 +16,8 @@ _SUFFIX = re.compile(
     r"|hours|days|weeks|months|years|kPa|[kM]?(?:EUR|USD|GBP|VND|[€$£₫]))",
     re.IGNORECASE,
 )
+_WITHIN = re.compile(r"[(\[]([^()\[\]]+)[)\]]|(?<![^\W_])((?:\d+[ _]?)?(?:[cm]m|ft|feet|m(?= above| ?\+)|%))(?![^\W_])")
+_AMOUNT = re.compile(r"(?<![^\W_])\d{1,3}$")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -26,7 +28,7 @@ def key_of(name: str) -> str:
 
 @attrs.frozen
 class Heading:
-    """`unit` stood in brackets after the `name`. Or else the name may end in one: it is `stem` and `suffix`."""
+    """`unit` stood in brackets after the `name`. Or else the name may hold one, the `suffix`, after its `stem`."""
 
     name: str
     unit: str = ""
@@ -38,8 +40,12 @@ class Heading:
         text = " ".join(text[:_LONGEST].split()).lstrip("# ")
         if found := _BRACKETS.fullmatch(text):
             return cls(found[1], (found[2] or found[3] or "").strip())
-        found = _SUFFIX.fullmatch(text)
-        return cls(text, "", found[1], found[2]) if found else cls(text)
+        if found := _SUFFIX.fullmatch(text):
+            # In "level at 50 cm" the unit may be that of the 50. With the number, it is refused as no unit.
+            amount = _AMOUNT.search(found[1])
+            return cls(text, "", found[1], f"{amount[0]} {found[2]}" if amount else found[2])
+        found = _WITHIN.search(text)
+        return cls(text, suffix=found[found.lastindex or 0] if found else "")
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -1,6 +1,7 @@
 """Find the header in a file, and the column for each of a part's fields."""
 
 import difflib
+import functools
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -105,7 +106,7 @@ def find_columns(grid: Grid, table: TableFile, wanted: Mapping[str, Field]) -> t
     absent = [each for name, each in wanted.items() if (name,) not in chosen]
     used = {*ignored, *chosen.values(), *where}
     for each in absent:
-        near = grid.once(("near", each.name, each.shape.form), lambda each=each: list(_near(header, each)))  # type: ignore[misc]
+        near = grid.once(("near", each.name, each.shape.form), functools.partial(_near, header, each))
         problems += [_misspelt(header, column, each) for column in near if column not in used]
     if not chosen and not problems:
         problems.append(Problem((), f"has none of the columns {', '.join(wanted)}", _missing(header, "", "name them")))
@@ -131,9 +132,9 @@ def _key(name: str, wanted: Mapping[str, Field]) -> KeyPath:
     return (head, entry) if entry else (head,)
 
 
-def _near(header: Header, field: Field) -> Iterator[int]:
+def _near(header: Header, field: Field) -> list[int]:
     """The columns whose headings look like a slip for this field's name."""
-    name = key_of(field.name)
+    name, found = key_of(field.name), []
     for column, heading in enumerate(header.headings):
         text = heading.stem or heading.name
         words = [key_of(word) for word in re.split(r"[\s_.:/-]+", text)]
@@ -143,7 +144,8 @@ def _near(header: Header, field: Field) -> Iterator[int]:
         else:
             guesses, contains = [key_of(text)], name in ("".join(words[:span]), "".join(words[-span:]))
         if contains or difflib.get_close_matches(name, guesses, cutoff=0.75):
-            yield column
+            found.append(column)
+    return found
 
 
 def _misspelt(header: Header, column: int, field: Field) -> Problem:

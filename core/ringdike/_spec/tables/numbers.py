@@ -94,13 +94,17 @@ def read_numbers(cells: Sequence[str], mark: str | None, factor: Factor) -> Arra
                 return _scaled(np.fromiter(map(float, plain), float, len(cells)), factor(""))
     values, factors = np.full(len(cells), np.nan), np.ones(len(cells))
     for index, cell in enumerate(cells):
-        found = split(cell, mark or ".")
-        if found and (mark or found == split(cell, ",")):
+        if found := split(cell, mark) if mark else _either_way(cell):
             try:
                 values[index], factors[index] = found[0], factor(found[1])
             except ValueError:
                 continue
     return _scaled(values, factors)
+
+
+def _either_way(cell: str) -> tuple[float, str] | None:
+    readings = {split(cell, mark) for mark in _OTHER} - {None}
+    return readings.pop() if len(readings) == 1 else None
 
 
 def _scaled(values: Array, factor: Array | float) -> Array:
@@ -118,7 +122,7 @@ def complaint(cell: str, mark: str | None, factor: Factor) -> tuple[str, str]:
     if mark is None and point and comma and point != comma:
         either = f"{point[0]:.15g} with a decimal point and {comma[0]:.15g} with a decimal comma"
         return f"is ambiguous: it is {either}", 'set decimal = "." or decimal = "," beside the path of the file'
-    if found := (comma if mark == "," else point):
+    if found := split(cell, mark) if mark else point or comma:
         try:
             factor(found[1])
         except ValueError as error:

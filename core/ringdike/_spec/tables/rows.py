@@ -1,15 +1,15 @@
-"""Pick the rows that hold a part's data: those that `where` asks for, without totals and notes."""
+"""Tell a table's data from what people put round it: a row of units, totals and notes."""
 
 import itertools
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ringdike._errors import InputError, Problem, suggest, value_text
-from ringdike._spec.tables.grid import ERRORS, MOST_LISTED, Grid, Indices, Sheet, refusal, unguarded
-from ringdike._spec.tables.numbers import is_number, read_numbers, split
+from ringdike._errors import InputError, Problem, value_text
+from ringdike._spec.tables.grid import MOST_LISTED, Grid, Indices, Sheet, refusal
+from ringdike._spec.tables.headings import Header
+from ringdike._spec.tables.numbers import is_number, read_numbers
 
 _MOST_NOTES = 50
 _NOTE = re.compile(r"(?i)(?:notes?|sources?|remarks?|bron|noot|opmerking(?:en)?|nguồn|ghi chú|n\.?b\.?) ?:")
@@ -17,9 +17,9 @@ _TOTAL = r"(?:grand |sub-? ?|eind)?tota(?:a?l|ls)|sum|som|tổng(?: cộng| số
 _SUMMARY = re.compile(
     rf"(?i)\n((?:{_TOTAL}|mean|average|gemiddelde?|trung bình|median|m(?:ax|in)(?:imum)?) ?:?|sub-? ?totaa?l.*)(?=\n)"
 )
+_NUMERIC = re.compile(r"[-+~<>]?[.,]?\d|=")
+_PER = re.compile(r"1 ?/ ?[^\W\d]")
 _MISSING = re.compile(r"(?i)n/?a|nan|null|none|#.*|\?+|[-–]*")
-WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
-"""A whole number as a program may write it: 12.0 for 12."""
 
 
 def units_row(grid: Grid, numeric: Sequence[int]) -> bool:
@@ -29,10 +29,8 @@ def units_row(grid: Grid, numeric: Sequence[int]) -> bool:
     cells = [grid.cells[0, column] for column in numeric]
     if grid.header.filled > 1 and all(re.fullmatch(r"[-–:(\[\])]*", cell) for cell in grid.cells[0].tolist()):
         return True
-    if any(is_number(cell) and not re.fullmatch(r"1|1 ?/ ?[^\W\d]+|1[., ]?000 \D+", cell) for cell in cells):
-        return False
-    words = [cell for cell in cells if not _MISSING.fullmatch(cell) and cell != "1"]
-    return bool(words) and not any(re.match(r"[-+=~<>]?[.,]?\d(?! ?/ ?\D|[., ]?000 )|=", word) for word in words)
+    words = [cell for cell in cells if not _MISSING.fullmatch(cell)]
+    return bool(words) and not any(is_number(word) or _NUMERIC.match(word) for word in words if not _PER.match(word))
 
 
 def end_of_data(grid: Grid) -> int:
@@ -67,106 +65,20 @@ def check_shape(grid: Grid, sheet: Sheet, end: int) -> None:
         raise InputError(*problems)
 
 
-def check_above(grid: Grid, sheet: Sheet, numeric: Sequence[int]) -> None:
-    """Refuse data above the header, where sorting a sheet with its headings leaves it."""
-    header = grid.header
-    above = next((row for row in sheet.top if row.line == header.line - 1), None)
-    if above and numeric and above.filled >= header.filled and not above.cells[0].endswith(":"):  # noqa: SIM102
-        if all(column < len(above.cells) and is_number(above.cells[column]) for column in numeric):
-            remedy = f"move the headings to the top, or set header_row = {header.line} to skip what is above them"
-            raise refusal(f"row {above.line} looks like data, but stands above the headings", remedy)
+def check_above(sheet: Sheet, header: Header, numeric: Sequence[int]) -> None:
+    """Refuse data above the header: another table, or rows that were sorted with their headings."""
+
+    def is_data(row: Header) -> bool:
+        full = row.filled >= header.filled and not row.cells[0].endswith(":")
+        return full and all(column < len(row.cells) and is_number(row.cells[column]) for column in numeric)
+
+    lines = [row.line for row in sheet.top if numeric and row.line < header.line and is_data(row)]
+    if len(lines) > 1 or header.line - 1 in lines:
+        remedy = f"move the headings to the top, or set header_row = {header.line} to skip what is above them"
+        raise refusal(f"row {lines[0]} looks like data, but stands above the headings", remedy)
 
 
-def chosen_rows(grid: Grid, where: Mapping[int, object], data: range, read: Sequence[int]) -> Indices:
-    """The rows of `data` with these values in these columns."""
-    if not where:
-        return np.arange(data.start, data.stop)
-    columns = tuple(where)
-    index = grid.once(("index", columns, data), lambda: _index(grid, columns, data))
-    key = tuple(_spelling(grid, column, value, data) for column, value in where.items())
-    if key not in index:
-        asked = " and ".join(f"{value_text(where[each])} under {value_text(grid.header.cells[each])}" for each in where)
-        raise refusal(f"has no row with {asked}", "add those rows, or correct where")
-    for column in columns:
-        if key[columns.index(column)]:
-            _check_blanks(grid, column, data, read, lone=len(index[key]) == 1)
-    return np.array(index[key])
-
-
-def _labels(grid: Grid, column: int, data: range) -> list[str]:
-    def work() -> list[str]:
-        cells = grid.cells[data.start : data.stop, column].tolist()
-        plain = {cell: _label(cell) for cell in set(cells)}
-        return [plain[cell] for cell in cells]
-
-    return grid.once(("labels", column, data), work)
-
-
-def _label(text: str) -> str:
-    whole = WHOLE.fullmatch(text)
-    return whole[1] if whole else " ".join(text.split())
-
-
-def _index(grid: Grid, columns: Sequence[int], data: range) -> dict[tuple[str, ...], list[int]]:
-    index: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(zip(*(_labels(grid, column, data) for column in columns), strict=True), data.start):
-        index.setdefault(key, []).append(row)
-    return index
-
-
-def _spelling(grid: Grid, column: int, value: object, data: range) -> str:
-    """How the column writes a value of `where`. Text may differ in case; a number is compared as a number."""
-    numeric = not isinstance(value, str | bool)
-
-    def loose(label: str) -> object:
-        number = numeric and (split(label, ".") or split(label, ","))
-        if number and not number[1]:
-            return number[0]
-        return (label.replace(",", ".") if re.fullmatch(r"-?\d+,\d+", label) else label).casefold()
-
-    def spellings() -> dict[object, list[str]]:
-        found: dict[object, list[str]] = {}
-        for label in dict.fromkeys(_labels(grid, column, data)):
-            found.setdefault(loose(label), []).append(label)
-        return found
-
-    text = _label(unguarded(unicodedata.normalize("NFC", str(value))))
-    known = grid.once(("spellings", column, data, numeric), spellings)
-    found, heading = known.get(value if numeric else loose(text), []), value_text(grid.header.cells[column])
-    if not found:
-        names = itertools.islice((labels[0][:70] for labels in known.values() if labels[0]), 200)
-        raise refusal(f"has no row with {value_text(value)} under {heading}", suggest(text, names))
-    if len(found) > 1:
-        remedy = "give the value in quotes in where" if numeric else "write them alike, or tell them apart by more"
-        raise refusal(f"has both {value_text(found[0])} and {value_text(found[1])} under {heading}", remedy)
-    return found[0]
-
-
-def _check_blanks(grid: Grid, column: int, data: range, read: Sequence[int], lone: bool) -> None:
-    """Refuse data without a label: a name written once above its rows, or forgotten, would quietly lose them.
-
-    To look up a `lone` row in a list where few lack a label, as in a list of country codes, is safe.
-    """
-
-    def unlabelled() -> list[int]:
-        lacking = {"", *ERRORS}
-        labels = zip(data, _labels(grid, column, data), strict=True)
-        return [row for row, label in labels if label in lacking and not _is_total(grid, row)]
-
-    def repeats() -> bool:
-        labels = [label for label in _labels(grid, column, data) if label]
-        return len(set(labels)) < len(labels)
-
-    rows = grid.once(("unlabelled", column, data), unlabelled)
-    if not rows or (lone and 4 * len(rows) < len(data) and not grid.once(("repeats", column, data), repeats)):
-        return
-    filled = list(itertools.islice((row for row in rows if any(grid.cells[row, each] for each in read)), MOST_LISTED))
-    if filled:
-        message, remedy = "has no name for `where` to go by", "give every row its name, unmerged"
-        raise InputError(*(grid.cell_problem(row, column, message, remedy) for row in filled))
-
-
-def _is_total(grid: Grid, row: int) -> bool:
+def is_total(grid: Grid, row: int) -> bool:
     return any(re.match(rf"(?i)(?:{_TOTAL})\b", cell) for cell in grid.cells[row].tolist())
 
 
@@ -175,7 +87,7 @@ def without_totals(grid: Grid, rows: Indices, numeric: Sequence[int], mark: str 
     if len(rows) < 2:
         return rows
     last, above = int(rows[-1]), rows[:-1]
-    called_so = _is_total(grid, last) and not _is_total(grid, above[-1])
+    called_so = is_total(grid, last) and not is_total(grid, above[-1])
     if (called_so or _lacks_its_name(grid, last, above)) and _adds_up(grid, last, above, numeric, mark):
         if not any(re.fullmatch(rf"(?i)(?:{_TOTAL}) ?:?", cell) for cell in grid.cells[last].tolist()):
             raise InputError(_total_problem(grid, last, rows))

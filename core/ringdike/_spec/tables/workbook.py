@@ -115,10 +115,10 @@ class _Workbook:
         with _unbroken():
             # Calamine's rows start at the top of the sheet, but at its first column with a value.
             margin = [""] * (sheet.start or (0, 0))[1]
-            marked = range((sheet.end or (-1, 0))[0], max(marks, default=-1))
-            rows = enumerate(itertools.chain(sheet.iter_rows() if sheet.start else (), ([] for _ in marked)))
+            below = min(max(marks, default=-1), MAX_ROWS) - (sheet.end or (-1, 0))[0]  # Rows with only marked cells.
+            rows: Iterator[Any] = itertools.chain(sheet.iter_rows() if sheet.start else (), [()] * below)
             carried: dict[int, tuple[int, str]] = {}
-            for number, values in rows:
+            for number, values in enumerate(rows):
                 row = margin + [_text(value) for value in values]
                 for column, mark in marks.get(number, {}).items():
                     row += [""] * (column + 1 - len(row))
