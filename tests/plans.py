@@ -90,6 +90,8 @@ def river(seed, horizon=3):
     hazard = Gumbel(location=2.5, scale=0.3, rise=rng.uniform(0, 0.15))
     if rng.random() < 0.3:
         hazard = EventSet(rate=[0.5, 0.1, 0.02, 0.004], level=[2.6, 3.3, 3.9, 4.5], rise=hazard.rise)
+    if isinstance(hazard, Gumbel) and rng.random() < 0.5:  # Which dike has the higher water depends on the storm.
+        hazard = hazard.replace(sites={"east": rd.Site(offset=-0.7, factor=1.2)})
     mechanisms = {"top": Crest(), "slide": Normal(mean=0.0, std=0.3, relative_to="crest")}
     elements = {
         name: rd.Element(protects=areas, crest=rng.uniform(3.4, 4), subsidence=0.05, mechanisms=mechanisms)

@@ -11,7 +11,7 @@ import numpy as np
 import ringdike as rd
 from ringdike.options import Plan, Space, Track, plan_result
 from ringdike_planning.cash_flows import SOURCE
-from ringdike_planning.goal import Goal, improved, safest, unreachable
+from ringdike_planning.goal import Goal, improved, safest, strongest, unreachable
 from ringdike_planning.planner import StandardPlanner
 
 _MOST_PAIRS = 4_000_000  # Of (combination, year), for all combinations to be compared.
@@ -130,7 +130,10 @@ class _Walk:
         self._last: tuple[object, rd.Array, Any] | None = None
         # A design fixes its own years and lasts to the end, so its least EAC is its least present value.
         designs = range(sum(track.designs is not None for track in tracks))
-        start = improved(goal, self.space.cheapest(), designs)
+        start = self.space.cheapest()
+        if designs:
+            strong = (*strongest(self.space)[: len(designs)], *start[len(designs) :])
+            start = min((improved(goal, each, designs) for each in (start, strong)), key=goal.score)
         courses = [list(start[index]) if index in designs else [] for index in range(len(tracks))]
         state = [int(track.states(tuple(course))[0]) for track, course in zip(tracks, courses, strict=True)]
         now = self.space.yearly(tuple(map(tuple, courses)))

@@ -1,5 +1,6 @@
 """The analysis `plan.exact`: the plan with the least total cost, and the proof."""
 
+import contextlib
 import time
 from collections.abc import Iterator
 from typing import Literal
@@ -84,15 +85,15 @@ class Exact(StandardPlanner):
         space = Space.of(engine)
         budget = np.inf if self.budget is None else self.budget
         goal = Goal(space, space.ceiling(self.standard_in(engine.study)), budget, deadline)
-        cheapest, method, induction = space.cheapest(), self._method(goal), None
+        space.cheapest()  # It refuses an end of life that nothing can meet.
+        method, induction = self._method(goal), None
         if method == "integer-programme" and space.annual is not None:
             answer = programme.solve(goal, space.annual, self.gap)
         else:
-            try:
+            answer = Answer(None, 0.0) if self.time_limit is None else _by_local_search(goal)
+            with contextlib.suppress(OutOfTime):
                 induction = Induction(goal)
                 answer = induction.solve()
-            except OutOfTime:
-                answer = _without_table(goal, cheapest)
         if answer.plan is None:
             raise _refusal(goal, answer, induction)
         total = space.total_cost(answer.plan)
@@ -129,11 +130,11 @@ class Exact(StandardPlanner):
         raise rd.InputError(rd.Problem((), message, remedy))
 
 
-def _without_table(goal: Goal, cheapest: Plan) -> Answer:
-    """When time is up before all states are known: local search, and a bound that only forced spending gives."""
-    patient = attrs.evolve(goal, deadline=np.inf)
-    start = cheapest if patient.total(cheapest) < np.inf else safest(patient)
-    return Answer(patient.best(improved(patient, start)), goal.space.investment(cheapest))
+def _by_local_search(goal: Goal) -> Answer:
+    """What there is to show if time is up before all states are known: only forced spending bounds the total."""
+    cheapest = goal.space.cheapest()
+    start = cheapest if goal.total(cheapest) < np.inf else safest(goal)
+    return Answer(goal.best(improved(goal, start)), goal.space.investment(cheapest))
 
 
 def _refusal(goal: Goal, answer: Answer, induction: Induction | None) -> Exception:
@@ -147,8 +148,8 @@ def _refusal(goal: Goal, answer: Answer, induction: Induction | None) -> Excepti
         plan = programme.solve(attrs.evolve(goal, budget=np.inf), goal.space.annual, 0.5).plan or plan
     if goal.score(plan)[1]:
         return unreachable(goal, plan)
-    needs = "to meet the standard and to replace what must be replaced"
+    needs = "to meet the standard" if goal.ceiling.min() < np.inf else "to replace what reaches its end of life"
     if induction is None:
-        return rd.InputError(rd.Problem("budget", f"is too small {needs}", "raise it, or ease the standard"))
+        return rd.InputError(rd.Problem("budget", f"is too small {needs}", "raise it, or ask for less"))
     least = np.ceil(goal.space.investment(induction.cheapest()))
     return rd.InputError(rd.Problem("budget", f"is too small {needs}", f"that takes at least {least:,.0f}"))

@@ -10,7 +10,7 @@ from ringdike_planning.cash_flows import SOURCE
 
 Method = Literal["optimum", "consistent", "published"]
 _METHODS: tuple[Method, ...] = ("optimum", "consistent", "published")
-_LONGEST = 1000.0  # Years, for a lifespan and for a time.
+_LONGEST = 1000.0  # Years, for a lifespan.
 
 
 def _integral(rate: float, span: rd.Array) -> rd.Array:

@@ -13,6 +13,7 @@ import ringdike as rd
 from ringdike.options import Course, Plan, Space
 
 ROUNDING = 1e-9
+TIE_BREAK = 1e-300  # A price at which costs decide only between equals.
 
 
 class OutOfTime(Exception):
@@ -90,19 +91,25 @@ def improved(goal: Goal, plan: Plan, only: range | None = None) -> Plan:
     return plan
 
 
-def safest(goal: Goal) -> Plan:
-    """A plan that comes as near to the standard as local search can, whatever it costs."""
-    space, horizon = goal.space, goal.space.economics.horizon
+def strongest(space: Space, years: NDArray[np.bool_] | bool = True) -> Plan:
+    """Each track at its own strongest in these years, whatever it costs.
+
+    Sections that are equally weak hide each other's gains, so a search from the cheapest plan can stop short.
+    """
     plan = list(space.cheapest())
     for index, track in enumerate(space.tracks):
-        # Sections that are equally weak hide each other's gains, so each starts from its own best.
         if track.element is not None:
-            own = sum(space.mechanisms(index).values()) * np.isfinite(goal.ceiling)
+            own = sum(space.mechanisms(index).values(), start=np.zeros(1))
         else:
-            own = np.broadcast_to(-np.arange(track.size, dtype=float)[:, None], (track.size, horizon))
-        plan[index] = track.best_course(own, price=1e-300) or plan[index]
-    free = attrs.evolve(goal, budget=np.inf, deadline=np.inf)
-    return improved(free, tuple(plan)) if free.score(tuple(plan))[1] else tuple(plan)
+            own = np.outer(-np.arange(track.size), np.ones(space.economics.horizon))
+        plan[index] = track.best_course(own * years, price=TIE_BREAK) or plan[index]
+    return tuple(plan)
+
+
+def safest(goal: Goal) -> Plan:
+    """A plan that comes as near to the standard as local search can, whatever it costs."""
+    plan, free = strongest(goal.space, np.isfinite(goal.ceiling)), attrs.evolve(goal, budget=np.inf, deadline=np.inf)
+    return improved(free, plan) if free.score(plan)[1] else plan
 
 
 def unreachable(goal: Goal, plan: Plan, proven: bool = True) -> rd.InputError:
@@ -115,8 +122,8 @@ def unreachable(goal: Goal, plan: Plan, proven: bool = True) -> rd.InputError:
     for share in shares:
         by_element[share.element] = by_element.get(share.element, 0.0) + share.failure
     message = (
-        f"{'no plan meets' if proven else 'found no plan that meets'} the standard of {goal.ceiling[index]:.3g} a "
-        f"year: under the safest one found, the failure probability is {probability[index]:.3g} in {year}"
+        f"{'no plan meets' if proven else 'found no plan that meets'} the standard of {goal.ceiling[index]:.5g} a "
+        f"year: under the safest one found, the failure probability is {probability[index]:.5g} in {year}"
     )
     remedy = "add options that keep the water out"
     if by_element:
@@ -140,7 +147,7 @@ def _best_response(goal: Goal, plan: Plan, index: int) -> Plan:
         yearly[1:][~goal.affords(others + track.cost[:, 0])] = np.inf
     course = track.best_course(np.where(excess > 0, np.inf, yearly))
     if course is None:
-        course = track.best_course(np.where(np.isfinite(yearly), excess, np.inf), price=1e-300)
+        course = track.best_course(np.where(np.isfinite(yearly), excess, np.inf), price=TIE_BREAK)
     return plan if course is None else (*plan[:index], course, *plan[index + 1 :])
 
 

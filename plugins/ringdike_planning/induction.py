@@ -13,7 +13,7 @@ import numpy as np
 
 import ringdike as rd
 from ringdike.options import Plan
-from ringdike_planning.goal import ROUNDING, Answer, Goal, OutOfTime
+from ringdike_planning.goal import ROUNDING, TIE_BREAK, Answer, Goal, OutOfTime
 
 _WIDTHS = (300, 3000, 30_000, 300_000)  # Part-plans kept at once, in successive searches under a budget.
 
@@ -56,7 +56,7 @@ class Induction:
     def safest(self) -> Plan:
         """The plan that breaks the standard least."""
         excess = np.ascontiguousarray(self.goal.excess(self.probability).T)
-        return _Values(self, self._end_lives(excess), 1e-300).plan()
+        return _Values(self, self._end_lives(excess), TIE_BREAK).plan()
 
     def _investments(self) -> "_Values":
         return _Values(self, np.where(np.isfinite(self.held), 0.0, np.inf), 1.0)
@@ -118,7 +118,7 @@ class Induction:
                 if needed is not None:
                     goal.tick()
                     bound = np.max([b - (v.price - 1) * goal.budget for v, b in zip(values, bounds, strict=True)], 0)
-                    fits = goal.affords(paths.spent + needed[stage][paths.state]) & (bound < beat * (1 - ROUNDING / 9))
+                    fits = goal.affords(paths.spent + needed[stage][paths.state]) & (bound < beat)
                     kept = kept[fits][_undominated(paths.only(fits))]
                 kept = kept[np.argsort(bound[kept], kind="stable")]
                 dropped = min(dropped, bound[kept[width:]].min(initial=np.inf))

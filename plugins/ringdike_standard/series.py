@@ -34,12 +34,8 @@ class Series(EventAggregator):
                 message = f"has over {_MOST_CASES} ways to flood the areas that share elements ({areas})"
                 yield rd.Problem((), message, "merge areas that flood together, or split the shared elements")
 
-    def join(self, system: rd.System) -> Literal["independent", "maximum"] | None:
-        hazard_sites = {} if system.hazard is None else system.hazard.provides()
-        for area in system.areas:
-            own_level = system.area_site(area) and "level" in hazard_sites.get(system.area_site(area), ())
-            if not own_level and len(set(map(system.element_site, system.defences(area)))) > 1:
-                return None  # The depth depends on which element fails.
+    @property
+    def join(self) -> Literal["independent", "maximum"]:
         return "independent" if self.dependence == "independent" else "maximum"
 
     def outcomes(

@@ -12,7 +12,7 @@ from plans import Given, every_plan, river, traject
 from ringdike import options
 from ringdike.options import Menu, Space, plan_result
 from ringdike_standard import Change, RaiseCrest
-from support import POLDER, polder, problems, write
+from support import POLDER, SPECS, polder, problems, write
 
 RAISE = '{ kind = "raise-crest", elements = "sea", by = 0.3, fixed_cost = 1e6 }'
 PROOF = {"kind": "floodproofing", "area": "town", "replacement_value": 1e7, "surcharge": 0.1, "duration": 10}
@@ -94,10 +94,20 @@ def test_a_long_list_is_thinned_and_still_replaces_in_time(tmp_path):
     assert all(menu.space.tracks[0].allows(menu.course(0, entry)) for entry in range(0, len(menu.cost[0]), 9))
 
 
-def test_where_the_depth_depends_on_the_breach_the_engine_is_asked(tmp_path):
-    space = space_of(polder(tmp_path, {"hazard.sites": {"sea": {"offset": 0.5}}}))
-    assert space.route == "engine"
+@pytest.mark.parametrize("dependence", ["independent", "full"])
+@pytest.mark.parametrize("site", [{"offset": 0.5}, {"offset": -2, "factor": 1.5}])
+def test_the_depth_may_depend_on_where_the_breach_is(tmp_path, site, dependence):
+    changes = {"hazard.sites": {"sea": site}, "aggregator": {"kind": "series", "dependence": dependence}}
+    space = space_of(polder(tmp_path, changes))
+    assert space.route == "events"
     assert_agrees(space, Menu(space).plan([1]))
+
+
+def test_measures_that_refuse_each_other_are_not_combined():
+    study = rd.load(SPECS / "botlek-dikes.toml")
+    with pytest.warns(UserWarning, match="stand in its way: .*has containment dikes already"):
+        space = space_of(study)
+    assert space.size < 2 ** len(study.measures)
 
 
 @rd.part

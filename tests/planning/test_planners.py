@@ -79,7 +79,7 @@ def test_a_budget_over_many_years_gives_the_best_of_all_plans():
         assert figures["gap"] == 0
 
 
-@pytest.mark.parametrize("study", [ring(3), traject(3, horizon=10, sections=3)])
+@pytest.mark.parametrize("study", [ring(3, aggregator=Opaque(inner=Series())), traject(3, horizon=10, sections=3)])
 def test_a_time_limit_gives_a_plan_and_a_true_bound(study):
     method = "integer-programme" if study.hazard is None else "induction"
     least = Exact().run(rd.Engine(study)).figures["total_cost"]

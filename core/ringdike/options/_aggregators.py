@@ -32,8 +32,9 @@ class AnnualAggregator(Aggregator):
 
 @part
 class EventAggregator(Aggregator):
-    """An aggregator under which, in each event, an area floods to its outside level if any defence fails."""
+    """An aggregator under which, in each event, an area floods to the highest level at which a defence fails."""
 
+    @property
     @abc.abstractmethod
-    def join(self, system: System) -> Literal["independent", "maximum"] | None:
-        """How the probabilities of mechanisms and elements join; None if this system does not work that way."""
+    def join(self) -> Literal["independent", "maximum"]:
+        """How the probabilities of mechanisms and elements join, given the event."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ringdike._errors import InputError, Problem
+from ringdike._feedback import warn
 from ringdike._model.economics import Economics
 from ringdike._model.fields import Array
 from ringdike._model.interfaces import Measure
@@ -137,10 +138,19 @@ class _Explorer:
                 for each, end in zip(self.sets, state.ends, strict=True)
             )
             if (state.overlay, name) not in self._outcomes:
-                found = self._taken_in_each_year(name, option, self.overlays.system([state.overlay]))
-                self._outcomes[state.overlay, name] = list(found)
+                self._outcomes[state.overlay, name] = self._tried(name, option, state.overlay)
             for overlay, cost in self._outcomes[state.overlay, name]:
                 yield name, self._state(overlay, state.open - self.closes[name], state.held | {name}, ends), cost
+
+    def _tried(self, name: Name, option: Option, overlay: Overlay) -> list[tuple[Overlay, Array]]:
+        """The option's outcomes; none if its measures refuse a system that other options have changed."""
+        try:
+            return list(self._taken_in_each_year(name, option, self.overlays.system([overlay])))
+        except InputError as error:
+            if not overlay:
+                raise
+            warn(f'No plan takes "{name[1]}" after options that stand in its way: {error.problems[0]._statement}.')
+            return []
 
     def _taken_in_each_year(self, name: Name, option: Option, system: System) -> Iterator[tuple[Overlay, Array]]:
         """What the option makes of the system, with its cost by year: once, unless that depends on the year."""

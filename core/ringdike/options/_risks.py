@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -12,13 +12,16 @@ from ringdike._engine.engine import Engine
 from ringdike._engine.evaluation import either
 from ringdike._feedback import progress
 from ringdike._model.events import Events
-from ringdike._model.fields import Array
+from ringdike._model.fields import Array, Mask
 from ringdike._model.system import System
 from ringdike.options._aggregators import EventAggregator
 from ringdike.options._overlays import Overlay, Overlays
 from ringdike.options._tracks import Indices, Track
 
 Join = Callable[[Array, Array], Array]
+Losses = dict[tuple[str, ...], Array]
+"""The losses of the areas, by the elements that defend them."""
+_MOST_SITES = 16
 _CELLS = 2_000_000  # Numbers in one array of (state, year, event).
 _KEPT = 30_000_000  # Numbers kept between calls.
 
@@ -123,7 +126,7 @@ class EventRisks:
             return False
         settings = itertools.product(*(self.tracks[index]._variants[0] for index in self.outer))
         systems = map(self.overlays.system, settings)
-        return all(isinstance(s.aggregator, EventAggregator) and s.aggregator.join(s) for s in systems)
+        return all(isinstance(s.aggregator, EventAggregator) and len(_sites(s)) <= _MOST_SITES for s in systems)
 
     def grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
         horizon = self.engine.study.economics.horizon
@@ -150,7 +153,8 @@ class EventRisks:
         """How many years are computed together."""
         systems = [self.overlays.base, *itertools.chain(*self._variants)]
         events = self.engine.events(systems, self.engine.study.economics.years[:1]).size
-        return max(2 * _CELLS // (events * (len(systems) + len(self.overlays.base.elements))), 1)
+        arrays = (len(systems) + len(self.overlays.base.elements)) * (1 + len(_sites(self.overlays.base)) // 2)
+        return max(2 * _CELLS // (events * arrays), 1)
 
     def _setting(self, combination: tuple[Overlay, ...], first: int, keep: bool) -> _Setting:
         if (combination, first) in self._kept:
@@ -163,49 +167,83 @@ class EventRisks:
     def _new_setting(self, system: System, first: int) -> _Setting:
         engine, years = self.engine, self.engine.study.economics.years[first : first + self._batch]
         assert isinstance(system.aggregator, EventAggregator)
-        join: Join = either if system.aggregator.join(system) == "independent" else np.maximum
+        join: Join = either if system.aggregator.join == "independent" else np.maximum
         owned = [sorted(name for _, name in self.tracks[index]._places) for index in self.inner]
         variants = [
             [system.replace(elements={**system.elements, **{n: each.elements[n] for n in names}}) for each in own]
             for names, own in zip(owned, self._variants, strict=True)
         ]
         events = engine.events([system, *itertools.chain(*variants)], years)
-        full, solved = (len(years), events.size), {}
+        full, solved, shared = (len(years), events.size), {}, {}
 
-        def failing(variant: System, names: Collection[str]) -> Array:
-            for name in names:
+        def failing(variant: System, counts: Mapping[str, Mask]) -> Array:
+            chances = []
+            for name, mask in counts.items():
                 if (key := (name, id(variant.elements[name]))) not in solved:
                     solved[key] = functools.reduce(join, engine.probabilities(variant, name, events, years).values())
-            chances = [solved[name, id(variant.elements[name])] for name in names]
+                chances.append(solved[key] if mask.all() else solved[key] * mask)
             return np.broadcast_to(functools.reduce(join, chances) if chances else 0.0, full)
 
-        @functools.cache
-        def stacked(track: int, names: tuple[str, ...]) -> Array | None:
-            return np.array([failing(variant, names) for variant in variants[track]]) if names else None
+        def stacked(track: int, counts: Mapping[str, Mask]) -> Array | None:
+            key = tuple((name, mask.all() or mask.tobytes()) for name, mask in counts.items())
+            if counts and key not in shared:
+                shared[key] = np.array([failing(variant, counts) for variant in variants[track]])
+            return shared.get(key)
 
-        def sum_over(elements: Collection[str], weight: Array) -> tuple[Array, Array, list[Array | None]]:
-            fixed = [name for name in elements if not any(name in names for names in owned)]
-            own = [stacked(track, tuple(n for n in names if n in elements)) for track, names in enumerate(owned)]
-            return np.broadcast_to(weight, full), failing(system, fixed), own
+        def sum_over(weight: Array, counts: Mapping[str, Mask]) -> tuple[Array, Array, list[Array | None]]:
+            left = {name: mask for name, mask in counts.items() if mask.any()}
+            own = [stacked(track, {n: left.pop(n) for n in names if n in left}) for track, names in enumerate(owned)]
+            return np.broadcast_to(weight, full), failing(system, left), own
 
-        holds, fails = (_losses(engine, system, events, years, chance) for chance in (0.0, 1.0))
-        sums = [sum_over(system.elements, events.weight)]
-        sums += [sum_over(names, events.weight * (fails[names] - holds[names])) for names in fails if names]
+        holds = _losses(engine, system, events, years, None)
+        sums = [sum_over(events.weight, dict.fromkeys(system.elements, np.ones(1, dtype=bool)))]
+        sums += [
+            sum_over(events.weight * loss, counts) for loss, counts in _rises(engine, system, events, years, holds)
+        ]
         holding = np.broadcast_to(events.expected(sum(holds.values(), start=np.zeros((1, 1)))), len(years))
         return _Setting(events=events, join=join, holding=holding, sums=sums)
 
 
-def _losses(
-    engine: Engine, system: System, events: Events, years: Indices, chance: float
-) -> dict[tuple[str, ...], Array]:
-    """The loss in money per (year, event) if every mechanism has this probability, by the areas' defences."""
-    known = {name: dict.fromkeys(each.mechanisms, np.full((1, 1), chance)) for name, each in system.elements.items()}
+def _sites(system: System) -> list[str]:
+    return list(dict.fromkeys(map(system.element_site, system.elements)))
+
+
+def _losses(engine: Engine, system: System, events: Events, years: Indices, site: str | None) -> Losses:
+    """The loss in money per (year, event) if the elements at this site fail and all others hold."""
+    known = {
+        name: dict.fromkeys(element.mechanisms, np.full((1, 1), float(system.element_site(name) == site)))
+        for name, element in system.elements.items()
+    }
     evaluation = engine.evaluate(system, years, events, known)
-    losses: dict[tuple[str, ...], Array] = {}
+    losses: Losses = {}
     for (area, model), loss in evaluation.expectations.loss.items():
         if system.areas[area].damage[model].metric == "money":
             losses[system.defences(area)] = losses.get(system.defences(area), 0.0) + loss * evaluation.growth
     return losses
+
+
+def _rises(
+    engine: Engine, system: System, events: Events, years: Indices, holds: Losses
+) -> Iterator[tuple[Array, dict[str, Mask]]]:
+    """The steps by which losses rise, each with the events in which each element's failure brings it about.
+
+    An area floods to the highest level at which a defence fails. So it has one step per site, from the loss
+    at the next lower site to that site's own, and a failure there or at any higher site takes it.
+    """
+    fails = {site: _losses(engine, system, events, years, site) for site in _sites(system)}
+    shape = len(years), events.size
+    for defences in filter(None, holds):
+        sites = list(dict.fromkeys(map(system.element_site, defences)))
+        levels = np.array([np.broadcast_to(events.at(site).get("level", 0.0), shape) for site in sites])
+        # Sites that tie, as behind a closed barrier, keep the order that they have elsewhere.
+        usual = np.broadcast_to(levels.max(axis=(1, 2), keepdims=True), levels.shape)
+        order = np.lexsort((usual, levels), axis=0)
+        ranks = dict(zip(sites, np.argsort(order, axis=0), strict=True))
+        losses = np.take_along_axis(np.array([np.broadcast_to(fails[s][defences], shape) for s in sites]), order, 0)
+        steps = np.diff(losses, axis=0, prepend=np.broadcast_to(holds[defences], (1, *shape)))
+        for rank in ranks.values():
+            step = np.take_along_axis(steps, rank[None], axis=0)[0]
+            yield step, {name: ranks[system.element_site(name)] >= rank for name in defences}
 
 
 def _figures(setting: _Setting, chosen: Sequence[Indices]) -> Array:
