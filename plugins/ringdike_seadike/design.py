@@ -266,7 +266,7 @@ def _least(found: Assessment, path: str, start: float, limit: float, budgets: Ma
         return limit if excess(limit) < excess(start) else start
     step = _PRECISION * (limit - start)
     value = brentq(excess, start, limit, xtol=abs(step))
-    return value if excess(value) <= 0 else float(np.clip(value + step, *sorted((start, limit))))
+    return value if excess(value) <= 0 else sorted((start, value + step, limit))[1]
 
 
 def _design_table(study: rd.Study, best: _Candidate) -> dict[str, list[Any]]:

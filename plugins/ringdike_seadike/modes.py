@@ -50,7 +50,7 @@ Condition = Callable[[Inputs], Value]
 
 
 def values_of(spec: rd.Spec) -> dict[str, Any]:
-    return {field.name: getattr(spec, field.name) for field in attrs.fields(type(spec))}  # type: ignore[misc]
+    return {field.name: getattr(spec, field.name) for field in attrs.fields(type(spec))}  # type: ignore[arg-type]
 
 
 def median(value: Any) -> Any:

@@ -98,7 +98,8 @@ class Optimum(rd.Analysis):
     def run(self, engine: rd.Engine) -> rd.Result:
         engine = rd.Engine(self.set.apply(engine.study)) if self.set else engine
         cases = [(k, factor) for factor in dict.fromkeys((1.0, *self.damage_factors)) for k in self.risk_aversion]
-        nothing, known, fine = self._point(engine, None), {}, np.linspace(self._sizes[0], self.upper, _FINE)
+        nothing, fine = self._point(engine, None), np.linspace(self._sizes[0], self.upper, _FINE)
+        known: dict[float, _Point] = {}
         wanted: Any = self._sizes
         for _ in range(_HALVINGS + 1):  # Solve at a few sizes, then at more round the optima that those suggest.
             known |= {size: self._point(engine, size) for size in rd.progress(wanted, "Sizes")}

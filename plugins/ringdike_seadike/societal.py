@@ -40,7 +40,7 @@ class Record(rd.Spec):
     def annual(self, losses: rd.Array) -> rd.Array:
         """The loss in each year of the record."""
         index = np.arange(len(losses)) if self.year is None else (np.floor(self.year) - np.floor(self.year.min()))
-        return np.bincount(index.astype(int), losses, self.years or 0)
+        return np.bincount(index.astype(int), losses, self.years or 0).astype(float)
 
 
 @attrs.frozen(eq=False)
@@ -104,7 +104,9 @@ class SocietalRisk(rd.Analysis):
         return given or [name for name, metric, *_ in _QUANTITIES if metric in metrics]
 
     def run(self, engine: rd.Engine) -> rd.Result:
-        figures, units, labels, conventions, charts = {}, {"probability": "1/year"}, {}, {}, []
+        units, conventions, charts = {"probability": "1/year"}, {}, []
+        figures: dict[str, float] = {}
+        labels: dict[str, str] = {}
         tables: dict[str, dict[str, Any]] = {}
         for name, metric, unit, curve in _QUANTITIES:
             if name not in self._known(engine.study):

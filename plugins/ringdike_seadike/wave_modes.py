@@ -1,6 +1,6 @@
 """Failure by water and waves: over the crest, of the armour, and at the toe."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -129,7 +129,7 @@ class ToeProtection(FailureMode):
 
 
 def _scour(v: Inputs) -> Value:
-    angle: Any = None if v.scour == "xie" else v.toe_angle
+    angle = None if v.scour == "xie" else v.toe_angle
     return v.scour_factor * formulas.scour_depth(v.significant_height, v.peak_period, v.depth, angle)
 
 

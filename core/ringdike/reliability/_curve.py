@@ -18,7 +18,7 @@ from ringdike.reliability._levels import CERTAIN, Sampler
 from ringdike.reliability._state import LimitState
 
 _FAR = 2.0 ** np.arange(3, 15)
-_SCAN = np.concatenate([-_FAR[::-1], np.arange(-4.0, 13.0), _FAR[1:]])
+_SCAN: Array = np.concatenate([-_FAR[::-1], np.arange(-4.0, 13.0), _FAR[1:]])
 _MATTERS = (-4.0, 7.0)  # The range of β in which a table is made fine.
 _LARGEST_STEP = 0.75  # In β, between two levels.
 _LARGEST_BEND = 0.02  # In β, away from the chord between two levels.
@@ -52,7 +52,7 @@ class _Table:
         return self._cubic(inside)
 
     def error(self, at: ArrayLike) -> Array:
-        return np.interp(at, self.levels, self.errors)
+        return np.interp(np.asarray(at), self.levels, self.errors)
 
     def __getstate__(self) -> dict[str, Array]:
         return attrs.asdict(self)
@@ -162,7 +162,7 @@ def _own_table(tree: _Tree, sampler: Sampler) -> _Table:
     if sampler.load not in tree.state.reads:  # One level serves for all, so it can have many more samples.
         return _Table(np.zeros(1), *attrs.evolve(sampler, samples=4 * sampler.samples).indices(tree.state, np.zeros(1)))
     levels, found = _SCAN, sampler.indices(tree.state, _SCAN)
-    while len(more := np.setdiff1d(_split(levels, _pieces(levels, found[0])), levels)):
+    while len(more := np.setdiff1d(_split(levels, _pieces(levels, found[0])), levels).astype(float)):
         if len(levels) + len(more) > _MOST_LEVELS:
             raise RingdikeError(f"a limit state swings too often with the {sampler.load} to be made into a curve")
         levels, order = np.unique(np.concatenate([levels, more]), return_index=True)
