@@ -5,7 +5,8 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint generated benchmark
 
 demo: $(VENV)/.run
-	$(BIN)/ringdike run specs/botlek.toml --out out/botlek
+	$(BIN)/ringdike run specs/botlek.toml --analysis risk --out out/botlek
+	$(BIN)/ringdike run specs/cross-country.toml --out out/cross-country
 
 test: $(VENV)/.develop
 	$(BIN)/python -m pytest -n auto

@@ -15,9 +15,10 @@ def run_topic(topic: str) -> bool:
         for found in importlib.import_module(topic).measure():
             met = found.ratio >= found.wanted
             holds &= met
+            verdict = "holds" if met else "FALLS SHORT"
             print(
                 f"{topic}: {found.name}: {found.ours:.3g} {found.unit}, against {found.baseline:.3g} "
-                f"({found.against}); ratio {found.ratio:.3g}, wanted {found.wanted:g}: {'holds' if met else 'FALLS SHORT'}",
+                f"({found.against}); ratio {found.ratio:.3g}, wanted {found.wanted:g}: {verdict}",
                 flush=True,
             )
     except Skipped as reason:

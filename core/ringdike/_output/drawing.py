@@ -81,16 +81,16 @@ def _floats(values: tuple[float | None, ...]) -> Any:
     return np.array(values, dtype=float)
 
 
-def _scale(line: Any, axis: Axis, values: Any) -> None:
-    """Label an axis and choose its ticks, once the data is drawn."""
+def _scale(line: Any, axis: Axis, values: Any, room: float = 1) -> None:
+    """Label an axis and choose its ticks. A log axis starts `room` times below the data, to give bars a length."""
     name, unit = line.axis_name, axis.unit
     finite = values[np.isfinite(values)]
     if axis.log and (finite > 0).any():
         low, high = finite[finite > 0].min(), finite.max()
         low = max(low, high * 1e-12)
-        margin = max((high / low) ** 0.04, 2 / (high / low)) if name == "y" or high < 2 * low else 1
+        margin = max((high / low) ** 0.04, 2 / (high / low))
         getattr(line.axes, f"set_{name}scale")("log", nonpositive="mask")
-        getattr(line.axes, f"set_{name}lim")(low / margin, high * margin)
+        getattr(line.axes, f"set_{name}lim")(low / margin / room, high * margin)
         if high < 100 * low:
             line.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 4 * low else (1, 2, 3, 5, 7)))
         small = low < 0.01 or high > 1e6
@@ -157,7 +157,7 @@ def _bars(figure: Figure, axes: Any, chart: BarChart) -> list[tuple[Any, str]]:
     if any(bars.start for bars in chart.bars) and np.isfinite(values).any() and not chart.axis.log:
         low, high = np.nanmin(values), np.nanmax(values)
         axes.set_xlim(low - (margin := 0.03 * (high - low) or 1), high + margin)
-    _scale(axes.xaxis, chart.axis, values)
+    _scale(axes.xaxis, chart.axis, values, room=1 if all(bars.start for bars in chart.bars) else 3)
     return entries
 
 
