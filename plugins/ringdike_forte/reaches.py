@@ -15,10 +15,10 @@ ROUNDING = 1e-9
 
 @rd.part
 class Material(rd.Spec):
-    """The size of a breach: a row for no overtopping, and then one for each band of overtopping depth."""
+    """The size of a breach: a value for no overtopping, and then one for each band of overtopping depth."""
 
-    depth: rd.Column = rd.field("Below the crest.", unit="length", minimum=0)
-    width: rd.Column = rd.field("Along the reach.", unit="length", minimum=0)
+    depth: tuple[float, ...] = rd.field("Below the crest.", unit="length", minimum=0)
+    width: tuple[float, ...] = rd.field("Along the reach.", unit="length", minimum=0)
     bands: tuple[float, ...] = rd.field(
         "The overtopping depths that end all bands but the last; 2 and 5 ft if absent.",
         default=(2 * FOOT, 5 * FOOT),
@@ -29,15 +29,16 @@ class Material(rd.Spec):
     def check(self) -> Iterator[rd.Problem]:
         if (np.diff(self.bands) <= 0).any():
             yield rd.Problem("bands", "does not rise", "give the depths in rising order")
-        if len(self.depth) != len(self.bands) + 2:
-            remedy = f"give one for no overtopping and one for each of the {len(self.bands) + 1} bands"
-            yield rd.Problem("depth", f"has {len(self.depth)} rows", remedy)
+        for key, values in (("depth", self.depth), ("width", self.width)):
+            if len(values) != len(self.bands) + 2:
+                remedy = f"give one for no overtopping and one for each of the {len(self.bands) + 1} bands"
+                yield rd.Problem(key, f"has {len(values)} values", remedy)
 
     def size(self, overtopping: rd.Array, rule: Literal["banded", "deepest"]) -> tuple[rd.Array, rd.Array]:
         """The depth and the width at this height of the peak above the crest. A band includes its upper end."""
         row = np.searchsorted([0.0, *self.bands], overtopping - ROUNDING, side="left")
         row = np.where(row > 0, -1, 0) if rule == "deepest" else row
-        return self.depth[row], self.width[row]
+        return np.take(self.depth, row), np.take(self.width, row)
 
 
 _TABLE_10 = {
@@ -52,7 +53,7 @@ _TABLE_10 = {
     "P": ((0, 5, 5, 5), (0, 100, 100, 100)),
 }
 MATERIALS: Mapping[str, Material] = {
-    symbol: Material(depth=np.multiply(depth, FOOT), width=np.multiply(width, FOOT))
+    symbol: Material(depth=tuple(FOOT * each for each in depth), width=tuple(FOOT * each for each in width))
     for symbol, (depth, width) in _TABLE_10.items()
 }
 """The materials of Ayyub et al. (2009), Table 10, by their symbols."""

@@ -42,6 +42,12 @@ def test_volumes_by_hand(traced):
     assert overtopped["overtopping_mean"] == pytest.approx(1.5 * 1000 * flow(0.8, 5.8, 8, 2))
 
 
+def test_a_material_of_ones_own(traced):
+    own = {"depth": [17 * FOOT, 0], "width": [375 * FOOT, 0], "bands": []}
+    half = traced("reaches", {"aggregator.materials.sheet": own, f"{SEA}.material": "sheet"})["sea"]["breach_mean"]
+    assert half == pytest.approx(traced("reaches")["sea"]["breach_mean"] / 2)
+
+
 def test_all_sixteen_branches_occur(district, answer, rows):
     study = district()
     rates = {n: row["rate"] for n, row in rows(answer(study, "curves").tables["branches"], "branch").items()}
