@@ -53,6 +53,7 @@ CASES = {
     "no such rows": ("dike,level\nnorth,1\n", {"where": {"dike": "nort"}}, 'did you mean "north"?'),
     "no such pair": ("dike,x,level\na,1,1\nb,2,1\n", {"where": {"dike": "a", "x": 2}}, '"dike" and 2 under "x"'),
     "two spellings": ("dike,level\na,1\nA,2\n", WHERE, 'has both "a" and "A"'),
+    "stray full stop": ("dike,level\na,1\na.,2\n", WHERE, 'has both "a" and "a."'),
     "two numbers": ("dike,level\n1.1,1\n1.10,2\n", {"where": {"dike": 1.1}}, "in quotes"),
     "name written once": ("dike,level\na,1\n,2\nb,3\n,4\n", WHERE, 'row 3, column "dike": the cell has no name'),
     "name forgotten": ("dike,level\na,1\na,2\n,3\nb,3\nb,4\nb,5\n", WHERE, 'row 4, column "dike"'),

@@ -5,6 +5,8 @@ import unicodedata
 import numpy as np
 import pytest
 
+import ringdike as rd
+from ringdike._spec.tables.units import unit_factor
 from support import shared
 
 CLEAN = "name,level,value,probability\nCuraçao,1.25,1250000,0.35\nHûns-Oost,-2.5,2000,0.07\n"
@@ -67,7 +69,8 @@ def test_a_form_gives_the_clean_result(table, form):
             for heading in ("Level (ft)", "level [feet]", "level_ft", "Level in ft", "Level (ft NAVD88)")
         ],
         *[(f"Level ({unit})", 1) for unit in ("m+NAP", "m +NAP", "mNAP", "NAP+m", "m t.o.v. NAP", "m above MSL", "M")],
-        ("LEVEL (cm)", 0.01),
+        ("LEVEL (CM)", 0.01),
+        ("Level （MM）", 0.001),
         ("level", 0.9144),
     ],
 )
@@ -101,6 +104,15 @@ def test_other_units_are_converted_or_refused(table, heading, name, number):
         assert table.read(content, units={name: ""})[name] == [2]
     else:
         assert table.read(content)[name] == pytest.approx([number], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("written", "unit", "factor"),
+    [("M/YEAR", "length/year", 1), ("KN/M3", "kN/m^3", 1), ("Mm³", "length^3", 1e6), ("FT3", "length^3", 0.3048**3)],
+)
+def test_compound_units(written, unit, factor):
+    for length in ("m", "ft"):
+        assert unit_factor(written, unit, rd.Units(length=length)) == pytest.approx(factor, rel=1e-12)
 
 
 def test_a_mapped_heading_keeps_its_unit(table):
@@ -219,7 +231,7 @@ def test_a_mapped_entry_keeps_its_unit(table):
 
 def test_the_jrc_construction_costs(table):
     content = shared("data/public/jrc-construction-costs.csv").read_bytes()
-    settings = {"columns": {"level": "GDP per capita", "value": "Construction Cost Residential"}}
+    settings = {"columns": {"level": "Construction Cost Industrial", "value": "Construction Cost Residential"}}
     assert "is in prices of 2010" in table.refusal(content, units={"level": ""}, **settings)
     settings["units"] = {"level": "", "value": "EUR"}
     assert len(table.read(content, **settings)["value"]) == 248

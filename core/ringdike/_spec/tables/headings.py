@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import attrs
 
 _LONGEST = 300
+_WIDE = str.maketrans("（）［］％", "()[]%")
 _BRACKETS = re.compile(r"(.*\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 # Without brackets, only words that can hardly be anything else count as a unit: "level_in" is not in inches.
 _SUFFIX = re.compile(
@@ -37,7 +38,7 @@ class Heading:
 
     @classmethod
     def of(cls, text: str) -> "Heading":
-        text = " ".join(text[:_LONGEST].split()).lstrip("# ")
+        text = " ".join(text[:_LONGEST].translate(_WIDE).split()).lstrip("# ")
         if found := _BRACKETS.fullmatch(text):
             return cls(found[1], (found[2] or found[3] or "").strip())
         if found := _SUFFIX.fullmatch(text):

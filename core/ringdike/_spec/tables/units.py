@@ -3,6 +3,7 @@
 import re
 
 from ringdike._model.units import Units
+from ringdike._spec.tables.headings import key_of
 
 _WORDS = {
     r"feet|foot": "ft",
@@ -33,8 +34,10 @@ def unit_factor(written: str, unit: str, units: Units) -> float:
     text, multiple = " ".join(written.replace("_", " ").split()), 1.0
     if len(text) > 60:
         raise ValueError("has an unknown unit")
-    if text == units.label(unit):
-        return units.scale(unit)
+    if text in ("Mm3", "Mm³"):  # To a hydrologist these are millions of cubic metres.
+        text, multiple = "m3", 1e6
+    if key_of(text) == key_of(units.label(unit)) and "-" not in text:
+        return multiple * units.scale(unit)
     for words, symbol in _WORDS.items():
         text = re.sub(rf"(?i)\b(?:{words})\b", symbol, text)
     if not unit and (text.lower() in _NONE or re.fullmatch(r"(1 ?/|/|per) ?year", text)):
@@ -43,10 +46,10 @@ def unit_factor(written: str, unit: str, units: Units) -> float:
         text = "%"
     if found := unit == "length" and _ABOVE_DATUM.fullmatch(text):
         text = found[1] or found[2]
-    if re.fullmatch(r"(?i)(c?m|km|ft)[23²³]?", text) and "money" not in unit:
-        text = text.lower()
     if "money" in unit:
         text, multiple = _plain_money(text, units)
+    else:  # A heading in capitals has its unit in capitals too.
+        text = re.sub(r"(?i)\b(?:[cmk]?m|ft|s)[23²³]?\b", lambda found: found[0].lower(), text)
     factor = multiple * units.factor(text, unit)
     if not 0 < factor < float("inf"):
         raise ValueError(f'has the unknown unit "{written}"')

@@ -61,7 +61,8 @@ def _spelling(grid: Grid, column: int, value: object, data: range) -> str:
         number = numeric and (split(label, ".") or split(label, ","))
         if number and not number[1]:
             return number[0]
-        return (label.replace(",", ".") if re.fullmatch(r"-?\d+,\d+", label) else label).casefold()
+        label = unicodedata.normalize("NFKC", label[:1000]).casefold().rstrip(" .,;:") or label
+        return label.replace(",", ".") if re.fullmatch(r"-?\d+,\d+", label) else label
 
     def spellings() -> dict[object, list[str]]:
         found: dict[object, list[str]] = {}
