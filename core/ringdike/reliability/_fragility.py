@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
+from ringdike._feedback import warn
 from ringdike._model.events import Context, Loads
 from ringdike._model.fields import field, part
 from ringdike._model.interfaces import Fragility
@@ -13,6 +14,8 @@ from ringdike._model.parts import Needs
 from ringdike._model.system import ElementState
 from ringdike.reliability._curve import FragilityCurve, fragility_curve
 from ringdike.reliability._state import LimitState
+
+_LARGE_ERROR = 0.15
 
 
 @part
@@ -44,7 +47,10 @@ class LimitStateFragility(Fragility):
         return Needs(loads=("level",), fields=("crest",) if "crest" in self._state.reads else ())
 
     def failure_probability(self, loads: Loads, element: ElementState, context: Context) -> ArrayLike:
-        return self.curve(element, context)(loads["level"] + element.settlement)
+        curve = self.curve(element, context)
+        if (curve.error(curve.kinks) > _LARGE_ERROR * curve(curve.kinks) + 1e-9).any():
+            warn(f'A "{self.kind}" has a sampling error above {_LARGE_ERROR:.0%} at some levels. Raise its samples.')
+        return curve(loads["level"] + element.settlement)
 
     def parts(self, loads: Loads, element: ElementState, context: Context) -> Mapping[str, ArrayLike]:
         if len(self._state.branches) == 1:

@@ -23,7 +23,8 @@ CERTAIN = 9.0  # A reliability index of this size counts as never, or as always.
 _REPEATS = 4  # Independent sets of points, whose spread gives the error.
 _BLOCKS = 16  # Each set is dealt out to the design points in this many blocks.
 _STARTS = 8
-_TOO_ROUGH = 0.12
+_NOT_WORTH_A_SEARCH = 1e-8
+_TOO_ROUGH = 0.12  # The coefficient of variation that the weights would give to independent points.
 
 
 @attrs.frozen
@@ -63,7 +64,8 @@ class Sampler:
     def _index(self, state: LimitState, level: Array, centres: Array) -> tuple[float, float]:
         from scipy.special import ndtri
 
-        for count in (self.samples, max(self.samples, 2**15))[centres.shape[1] > 4 :]:
+        attempts = (self.samples, _TOO_ROUGH), (max(self.samples, 2**15), _TOO_ROUGH / 2)
+        for count, allowed in attempts[centres.shape[1] > 4 :]:
             u, weights = self._points(len(state.uncertain), centres, count)
             margins = state._at(u, {self.load: level})
             fails, holds = _share(~(margins >= 0), weights), _share(margins >= 0, weights).mean()
@@ -72,9 +74,9 @@ class Sampler:
             # A few large weights carry the answer where the design points are a poor guide.
             matters = chance < 0.1 and np.linalg.norm(centres, axis=0).min() < 6.5
             rough = matters * np.linalg.norm(carried) / carried.sum() if chance else float(matters)
-            if rough < _TOO_ROUGH:
+            if rough < allowed or (allowed < _TOO_ROUGH and 0 < chance < _NOT_WORTH_A_SEARCH):
                 break
-        if rough > 2 * _TOO_ROUGH:
+        else:
             chance, error, undefined = self._thorough(state.given({self.load: level[0]}))
             holds = 1 - chance
         if not undefined <= max(0.01 * chance, 1e-6):
