@@ -1,4 +1,7 @@
 import pytest
+from typer.testing import CliRunner
+
+from ringdike._cli.app import app
 
 POLDER = """
 [hazard]
@@ -16,6 +19,12 @@ mechanisms.overflow = { kind = "crest" }
 ground = 2.0
 damage.direct = { kind = "depth-damage", value = 400e6, depth = [0, 3], fraction = [0, 1] }
 """
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """What a command prints, without the cost of a process. Bad input raises."""
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False).stdout
 
 
 @pytest.fixture

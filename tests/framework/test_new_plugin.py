@@ -57,9 +57,9 @@ def by_quadrature():
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory):
+def project(tmp_path_factory, cli):
     folder = tmp_path_factory.mktemp("plugin")
-    assert command("new-plugin", "sand", folder).returncode == 0
+    cli("new-plugin", "sand", folder)
     return folder
 
 
@@ -68,10 +68,10 @@ def plugin(project):
     return project / "src" / "ringdike_sand" / "__init__.py"
 
 
-def test_the_mechanism_is_in_kinds_and_the_schema(plugin):
-    listed = " ".join(command("kinds", "sand.seepage", "--plugin", plugin).stdout.split())
+def test_the_mechanism_is_in_kinds_and_the_schema(plugin, cli):
+    listed = " ".join(cli("kinds", "sand.seepage", "--plugin", plugin).split())
     assert "seepage_length Length of the seepage path. [unit length; above 0; required]" in listed
-    schema = json.loads(command("schema", "--plugin", plugin).stdout)
+    schema = json.loads(cli("schema", "--plugin", plugin))
     assert schema["$defs"]["fragility.sand.seepage"]["required"] == ["seepage_length", "inside_level"]
 
 
@@ -88,7 +88,7 @@ def test_the_mechanism_is_in_error_messages(project, plugin):
 
 
 def test_the_mechanism_is_in_the_report(project, plugin):
-    page = rd.run(rd.load(project / "study.toml", plugins=[plugin])).to_html()
+    page = rd.run(rd.load(project / "study.toml", plugins=[plugin]), "risk").to_html()
     assert "sand.seepage; after Bligh&#39;s creep rule" in page
     assert ">seepage</td>" in page
 
@@ -100,13 +100,29 @@ def test_a_spec_alone_never_loads_code(project, plugin, monkeypatch):
 
 
 @pytest.mark.parametrize(("name", "expected"), [("../up", "cannot name a plugin"), ("standard", "installed already")])
-def test_a_bad_name_is_refused(tmp_path, name, expected):
-    done = command("new-plugin", name, cwd=tmp_path)
-    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
-    assert expected in done.stderr
+def test_a_bad_name_is_refused(tmp_path, cli, name, expected):
+    with pytest.raises(rd.InputError, match=expected):
+        cli("new-plugin", name, tmp_path)
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_nothing_is_overwritten(tmp_path):
     (tmp_path / "README.md").write_text("mine")
     done = command("new-plugin", "sand", tmp_path)
     assert (done.returncode, [file.read_text() for file in tmp_path.iterdir()]) == (2, ["mine"])
+
+
+def test_the_mechanism_is_in_uncertainty_and_the_planners(project, plugin):
+    changes = {
+        "economics.horizon": 30,
+        "uncertainty": {f"{SEEPAGE}.seepage_length": {"kind": "uniform", "lower": "164 ft", "upper": 70}},
+        "analyses.ratios": {"kind": "one-at-a-time", "samples": 64},
+        "analyses.exact": {"kind": "plan.exact"},
+        "analyses.eac": {"kind": "plan.eac"},
+    }
+    results = rd.run(rd.load(project / "study.toml", changes, plugins=[plugin]))
+    assert f"{SEEPAGE}.seepage_length" in str(results["ratios"].tables)
+    for planner in ("exact", "eac"):
+        assert results[planner].tables["plan"]["option"] == ["berm"]
+        total = results["appraisal"].tables["measures"]["total_cost"][0]
+        assert results[planner].figures["total_cost"] == pytest.approx(total, rel=1e-3)

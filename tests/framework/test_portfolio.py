@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ringdike as rd
 from ringdike_standard.portfolio.knapsack import frontier
-from support import command, problems
+from support import problems
 
 P = "analyses.bank"
 PORTFOLIO = """
@@ -213,11 +213,45 @@ def test_a_member_that_a_profile_names_is_found_from_there(bank, files):
     assert rd.run(study)["bank"].figures == bank()["bank"].figures
 
 
-def test_the_command_gives_one_report_and_every_file_in_the_provenance(bank, tmp_path):
-    done = command("run", "bank.toml", "--out", "out", "--json")
-    assert set(json.loads(done.stdout)["provenance"]["inputs"]) == {
+def test_the_command_gives_one_report_and_every_file_in_the_provenance(bank, tmp_path, cli):
+    printed = cli("run", "bank.toml", "--out", "out", "--json")
+    assert set(json.loads(printed)["provenance"]["inputs"]) == {
         "bank.toml", "delta.toml", "port.toml", "nl/coast.toml", "nl/board.toml",
         "<ringdike>/netherlands.toml", "<ringdike>/united-states.toml", "<ringdike>/vietnam.toml",
     }  # fmt: skip
-    assert done.stdout == bank().to_json()
+    assert printed == bank().to_json()
     assert "What a budget buys" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("budget", [1.5e6, 4.5e6, 7e6, 8.5e6, 12e6, 1e9])
+def test_planners_share_a_budget_as_well_as_listing_every_package_does(bank, budget):
+    """The planners get the same measures as options, for the first year only, so the optimum is the same."""
+    planned = {}
+    for name in ("coast", "delta"):
+        options = {}
+        for measure, (path, value, cost) in STUDIES[name][4].items():
+            choice = {"measure": {"kind": "change", "cost": cost, "set": {path: value}}, "years": [2025]}
+            options.setdefault(path.split(".")[0], {"kind": "any-of", "choices": {}})["choices"][measure] = choice
+        change = {f"options.{key}": table for key, table in options.items()}
+        change["analyses.exact"] = {"kind": "plan.exact", "meet_standard": False}
+        planned |= {
+            f"members__{name}__set": change,
+            f"members__{name}__plans": "exact",
+            f"members__{name}__measures": [],
+        }
+    listed, found = bank(budget=budget)["bank"], bank(budget=budget, **planned)["bank"]
+    assert found.figures == pytest.approx(listed.figures)
+    taken = [each for each in listed.tables["plan"]["measures"][:2] if each != "nothing"]
+    assert sorted(found.tables["steps"]["option"]) == sorted(" + ".join(taken).split(" + "))
+
+
+def test_a_planner_that_must_meet_the_standard_gets_enough_or_nothing(bank):
+    def spent(budget):
+        exact = {"analyses.exact": {"kind": "plan.exact"}}
+        only = {"members__delta__measures": [], "members__port__measures": [], "members__coast__measures": []}
+        plan = bank(budget=budget, members__coast__set=exact, members__coast__plans="exact", **only)["bank"].tables[
+            "plan"
+        ]
+        return plan["cost"][0], plan["meets_standard"][0]
+
+    assert (spent(7e6), spent(8e6)) == ((0, False), (pytest.approx(7.5e6), True))

@@ -1,10 +1,11 @@
 import base64
 import pickle
 
+import attrs
 import pytest
 
 import ringdike as rd
-from support import SPECS, command, problems
+from support import SPECS, problems
 
 RAISE = '\n[measures.up]\nkind = "raise-crest"\nelements = "north"\nby = 1\n'
 PNG = base64.b64decode(
@@ -215,7 +216,7 @@ def test_files_are_found_beside_the_spec_that_names_them(files, polder):
     study = rd.load("work/s.toml")
     houses = study.areas["polder"].damage["houses"]
     assert (houses.ground[0], houses.curves["house"].depth[1]) == pytest.approx((3.048, 2))
-    results = rd.run(study)
+    results = attrs.evolve(rd.run(study), analyses={})  # Charts are slow to draw.
     expected = {"s.toml", "t.csv", "../board/p.toml", "../board/t.csv", "../board/logo.png"}
     assert set(results.provenance["inputs"]) == expected
     page = results.to_html()
@@ -279,15 +280,15 @@ def test_a_plugin_cannot_quietly_replace_a_profile(files, polder):
         rd.load("s.toml", plugins=["rival.py"])
 
 
-def test_explain_shows_each_value_with_its_file(files, polder):
+def test_explain_shows_each_value_with_its_file(files, polder, cli):
     profile = """
         extends = "netherlands"
         rules = { lock = ["economics.discount_rate"], kinds.hazard = ["gumbel"] }
         defaults.fragility.crest.freeboard = 0.3048
     """
     files({"p.toml": profile, "s.toml": 'extends = "p.toml"\nunits.length = "ft"' + polder})
-    done = command("check", "s.toml", "--explain", "--set", "hazard.scale=0.4")
-    lines = [" ".join(line.split()) for line in done.stdout.splitlines()]
+    printed = cli("check", "s.toml", "--explain", "--set", "hazard.scale=0.4")
+    lines = [" ".join(line.split()) for line in printed.splitlines()]
     assert {
         "economics.discount_rate = 0.03 # <ringdike>/netherlands.toml, locked by p.toml",
         "economics.growth = 0 # default",

@@ -133,3 +133,15 @@ def test_what_keeps_to_the_rules_passes(study):
     assert loaded.changed({"elements.north.crest": 7, FREEBOARD: "50 cm"}).elements["north"].crest == 7
     assert loaded.locks[FREEBOARD] == "p.toml"
     assert rd.run(loaded)["risk"].figures["present_value_risk"] > 0
+
+
+@pytest.mark.parametrize(
+    ("measure", "expected"),
+    [
+        (f'kind = "change", cost = 1, set = {{ "{FREEBOARD}" = 0 }}', "is locked at 0.5"),
+        ('kind = "raise-crest", elements = "north", by = 1, fixed_cost = 5', "is locked at 100"),
+    ],
+)
+def test_nor_can_a_planners_option(study, measure, expected):
+    found = problems(study(after=f'[options.dike]\nkind = "one-of"\nchoices.a.measure = {{ {measure} }}'))
+    assert any(problem.startswith("s.toml, options.dike") and expected in problem for problem in found)

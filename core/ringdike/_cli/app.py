@@ -1,5 +1,7 @@
 """The commands and their flags. Each imports what it needs when it runs, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -147,6 +149,8 @@ def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on anything else. RINGDIKE_DEBUG=1 shows tracebacks."""
     # Our arrays are too small for threads to pay, and with one thread sums come out the same on any worker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000, 20, 20)  # Start-up makes many objects that live to the end.
+    atexit.register(gc.freeze)  # And collecting them on the way out takes a tenth of a small run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # An old Windows code page lacks some of our signs.

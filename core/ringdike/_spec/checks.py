@@ -77,6 +77,8 @@ def _remains_of_system(study: Study) -> System:
     system = object.__new__(System)
     for name in ("hazard", "elements", "areas", "aggregator"):
         object.__setattr__(system, name, getattr(study, name, Unreadable()))
+    if system.aggregator is None:
+        object.__setattr__(system, "aggregator", Study().system.aggregator)
     vars(study)["system"] = system
     return system
 

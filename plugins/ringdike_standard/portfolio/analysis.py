@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import ringdike as rd
 from ringdike_standard.portfolio import presentation
+from ringdike_standard.portfolio.allocation import allocate
 from ringdike_standard.portfolio.member import MAX_PACKAGES, Member
 from ringdike_standard.portfolio.money import Exchange, PriceIndex
 from ringdike_standard.portfolio.valuation import Task, valuation
@@ -79,14 +80,15 @@ class Portfolio(rd.Analysis):
                 tasks.append(task)
             if locks := member.locks_set_aside(portfolio):
                 rd.warn(f'Member "{name}": for the comparison only, the common rule sets aside {", ".join(locks)}.')
-            if not member.offered and not member.plans and member.national.options:
+            if member.national.options and not member.plans and member.measures is None:
                 rd.warn(f'Member "{name}": its options get nothing of the budget; name one of its planners in plans.')
         found = engine.map(valuation, tasks, "Members")
         compared = [
             presentation.Compared(name, member.national, conversions[name], national, common)
             for (name, member), national, common in zip(self.members.items(), found[::2], found[1::2], strict=True)
         ]
-        return presentation.result(portfolio, compared, self.budget)
+        spent = None if self.budget is None else allocate(tasks[1::2], found[1::2], self.budget)
+        return presentation.result(portfolio, compared, self.budget, spent)
 
     def _exchange(self, study: rd.Study) -> Exchange:
         return Exchange(study.units, self.exchange_rates, self.price_indices)

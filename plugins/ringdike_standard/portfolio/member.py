@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterator
 
 import ringdike as rd
+from ringdike.options import Planner
 from ringdike_standard.appraisal import unknown_measures
 
 MAX_PACKAGES = 4096
@@ -26,7 +27,7 @@ class Member(rd.StudyFile):
         "Groups of measures, of each of which one at most can be taken.", default=()
     )
     plans: tuple[str, ...] = rd.field(
-        "Its planners, by the analysis's name. Each one's plan is on offer whole, instead of the measures.", default=()
+        "Its planners, by the analysis's name. Their plans are on offer too, each instead of the measures.", default=()
     )
 
     @functools.cached_property
@@ -94,6 +95,10 @@ class Member(rd.StudyFile):
         for name in self.plans:
             if name not in own.analyses:
                 yield rd.Problem("plans", f'"{name}" is no analysis of that study', rd.suggest(name, own.analyses))
+            elif not isinstance(own.analyses[name], Planner):
+                yield rd.Problem(
+                    "plans", f'"{name}" is no planner', 'name an analysis such as one of kind "plan.exact"'
+                )
             elif own.analyses[name].scenario is not None:
                 remedy = f'set scenario = "{own.analyses[name].scenario}" here'
                 yield rd.Problem("plans", f'"{name}" belongs to another scenario', remedy)

@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 import ringdike as rd
-from ringdike_standard.portfolio.knapsack import Frontier, frontier
+from ringdike_standard.portfolio.allocation import Allocation
+from ringdike_standard.portfolio.knapsack import Frontier
 from ringdike_standard.portfolio.money import Conversion
 from ringdike_standard.portfolio.valuation import Alternative, Valuation
 
@@ -42,6 +43,7 @@ _LABELS = {
     "measures": "Each measure on its own, ranked under the common rule",
     "plan": "The best use of the budget",
     "plan.measures": "Measures",
+    "steps": "The steps of the plans that are taken",
     "rules": "National rules",
     "conversion": "From each study's money to the portfolio's",
     "cost_discount_rate": "Discount rate for costs",
@@ -60,7 +62,9 @@ class Compared:
     common: Valuation
 
 
-def result(portfolio: rd.Study, members: Sequence[Compared], budget: float | None) -> rd.Result:
+def result(
+    portfolio: rd.Study, members: Sequence[Compared], budget: float | None, spent: Allocation | None
+) -> rd.Result:
     before = sum(member.common.nothing.risk for member in members)
     figures = {
         "present_value_risk": before,
@@ -69,16 +73,19 @@ def result(portfolio: rd.Study, members: Sequence[Compared], budget: float | Non
     tables = {"studies": _columns([_standing(member, portfolio) for member in members])}
     charts: list[rd.Chart] = [_risk_chart(members)]
     ranked = _ranked(members)
-    if budget is not None:
-        groups = [member.common.alternatives for member in members]
-        best = frontier([([each.cost for each in group], [each.npv for each in group]) for group in groups])
-        row = best.best_within(budget)
-        taken = [group[pick] for group, pick in zip(groups, best.picks[row], strict=True)]
+    steps = []
+    if budget is not None and spent is not None:
+        taken = spent.taken
         cost, risk = sum(each.cost for each in taken), sum(each.risk for each in taken)
         figures |= {"budget": budget, "investment": cost, "benefit": before - risk, "npv": before - risk - cost}
         figures |= {"risk": risk, "total_cost": cost + risk}
         tables["plan"] = _columns([_taken(*pair, portfolio) for pair in zip(members, taken, strict=True)])
-        charts.append(_budget_chart(best, row))
+        steps = [
+            {"study": member.name, "year": year, "set": within, "option": option}
+            for member, each in zip(members, taken, strict=True)
+            for year, within, option in each.steps
+        ]
+        charts.append(_budget_chart(spent.frontier, spent.row))
     if ranked:
         tables["measures"] = _columns(ranked)
         charts.append(_ranking_chart(ranked))
@@ -86,6 +93,7 @@ def result(portfolio: rd.Study, members: Sequence[Compared], budget: float | Non
         key for key in ("present_value_risk", "present_value_risk_national", "investment", "npv") if key in figures
     ]
     headline += tables
+    tables |= {"steps": _columns(steps)} if steps else {}
     tables["rules"] = _columns([_rule(member) for member in members])
     tables["conversion"] = _columns([_conversion(member) for member in members])
     return rd.Result(
@@ -124,6 +132,10 @@ def _taken(member: Compared, taken: Alternative, portfolio: rd.Study) -> dict[st
     }
 
 
+def _alone(valuation: Valuation) -> list[Alternative]:
+    return [*valuation.singles, *valuation.plans]
+
+
 def _ranked(members: Sequence[Compared]) -> list[dict[str, Any]]:
     rows = [
         {
@@ -134,7 +146,7 @@ def _ranked(members: Sequence[Compared]) -> list[dict[str, Any]]:
             "bcr_national": national.bcr,
         }
         for member in members
-        for national, common in zip(member.national.singles, member.common.singles, strict=True)
+        for national, common in zip(_alone(member.national), _alone(member.common), strict=True)
     ]
 
     def worth(row: Mapping[str, Any]) -> tuple[float, float]:
@@ -170,18 +182,12 @@ def _conversion(member: Compared) -> dict[str, Any]:
     }
 
 
-def _axis(label: str, unit: str, values: Sequence[float]) -> rd.Axis:
-    """Logarithmic where countries lie so far apart that the small ones would vanish."""
-    known = [value for value in values if not math.isnan(value)]
-    return rd.Axis(label, unit, log=0 < 100 * min(known, default=0) < max(known, default=0))
-
-
 def _risk_chart(members: Sequence[Compared]) -> rd.Chart:
     national, common = ([getattr(m, rule).nothing.risk for m in members] for rule in ("national", "common"))
     return rd.BarChart(
         title="Risk without measures",
         caption="The same floods, valued by each study's own discount rate and horizon, and by the common ones.",
-        axis=_axis("Present value of risk", "money", [*national, *common]),
+        axis=rd.Axis("Present value of risk", "money", log=0 < 100 * min(*national, *common) < max(common)),
         categories=tuple(member.name for member in members),
         bars=(rd.Bars("National rule", national), rd.Bars("Common rule", common)),
     )
@@ -189,11 +195,11 @@ def _risk_chart(members: Sequence[Compared]) -> rd.Chart:
 
 def _ranking_chart(ranked: Sequence[Mapping[str, Any]]) -> rd.Chart:
     rows = ranked[:_MOST_BARS]
-    national, common = ([row[key] or math.nan for row in rows] for key in ("bcr_national", "bcr"))
+    national, common = ([math.nan if row[key] is None else row[key] for row in rows] for key in ("bcr_national", "bcr"))
     return rd.BarChart(
         title="Benefit per unit of cost",
         caption="Each measure on its own. It pays to the right of the line.",
-        axis=_axis("Benefit/cost", "", [*national, *common]),
+        axis=rd.Axis("Benefit/cost"),
         categories=tuple(f"{row['study']}: {row['measure']}" for row in rows),
         bars=(rd.Bars("National rule", national), rd.Bars("Common rule", common)),
         reference=1.0,
@@ -204,7 +210,7 @@ def _budget_chart(best: Frontier, row: int) -> rd.Chart:
     shown = np.union1d(np.linspace(0, len(best.cost) - 1, _MOST_POINTS).astype(int), [row])
     return rd.LineChart(
         title="What a budget buys",
-        caption="The highest net present value that each sum can buy. Past the end, more money adds nothing.",
+        caption="The most that each sum gains, of the alternatives compared. Past the end, money adds nothing.",
         x=rd.Axis("Spent", "money"),
         y=rd.Axis("Net present value", "money"),
         series=(
@@ -232,7 +238,7 @@ def _conventions(portfolio: rd.Study, spends: bool) -> dict[str, str]:
         )
     if spends:
         found["budget"] = (
-            "spent for the highest net present value under the common rule, exactly, over every allowed combination "
+            "spent for the highest net present value under the common rule, over every allowed combination "
             "of each study's measures and over its plans; standards are reported, and not imposed"
         )
     return found
