@@ -131,7 +131,7 @@ def _totals_chart(table: Table) -> rd.BarChart:
         axis=rd.Axis("Present value", "money"),
         categories=table["planner"],
         bars=[
-            rd.Bars("Investment", table["investment"]),
+            rd.Bars("Investment", table["investment"], start=np.zeros(len(table["planner"]))),
             rd.Bars("Risk", table["total_cost"], start=table["investment"]),
             rd.Bars("Optimum", table["optimum"], style="points"),
         ],

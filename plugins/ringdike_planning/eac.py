@@ -11,11 +11,12 @@ import numpy as np
 import ringdike as rd
 from ringdike.options import Plan, Space, Track, plan_result
 from ringdike_planning.cash_flows import SOURCE
-from ringdike_planning.goal import Goal, improved, safest, strongest, unreachable
+from ringdike_planning.goal import Goal, improved, rebuilt, safest, strongest, unreachable
 from ringdike_planning.planner import StandardPlanner
 
 _MOST_PAIRS = 4_000_000  # Of (combination, year), for all combinations to be compared.
 _MOST_SYSTEMS = 500  # Likewise, where the engine computes each.
+_MOST_REBUILT = 12  # Tracks; the work grows with their cube.
 
 
 class _Reach(NamedTuple):
@@ -115,6 +116,8 @@ class EquivalentAnnualCost(StandardPlanner):
                 plan = improved(goal, safe)
             else:
                 rd.warn("The plan breaks the standard: an early choice left no way to meet it. Set improve = true.")
+        if self.improve and walk.complete and len(plan) <= _MOST_REBUILT:
+            plan = rebuilt(goal, plan)
         return _Found(plan, walk.plan, walk.decisions, walk.complete)
 
 

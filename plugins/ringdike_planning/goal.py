@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -71,7 +71,7 @@ class Goal:
         return plans[int(np.argmin(totals))] if min(totals, default=np.inf) < np.inf else None
 
 
-def improved(goal: Goal, plan: Plan, only: range | None = None) -> Plan:
+def improved(goal: Goal, plan: Plan, only: Sequence[int] | None = None) -> Plan:
     """The plan after shifting, dropping, swapping and adding options for as long as that helps, or time lasts.
 
     One track at a time gets the best course that it can have beside the others. Then the options of one year
@@ -88,6 +88,22 @@ def improved(goal: Goal, plan: Plan, only: range | None = None) -> Plan:
             for other in () if better or only is not None else _shifted(goal.space, plan):
                 if _beats(new := goal.score(other), score):
                     plan, score, better = other, new, True
+    return plan
+
+
+def rebuilt(goal: Goal, plan: Plan) -> Plan:
+    """The plan after dropping each track's options in turn, and letting the other tracks make up for them first.
+
+    This finds what single shifts cannot, such as two options that should change places.
+    """
+    cheapest, better = goal.space.cheapest(), True
+    while better:
+        better = False
+        for index in (index for index in range(len(plan)) if plan[index] != cheapest[index]):
+            others = [other for other in range(len(plan)) if other != index]
+            trial = improved(goal, improved(goal, (*plan[:index], cheapest[index], *plan[index + 1 :]), others))
+            if _beats(goal.score(trial), goal.score(plan)):
+                plan, better = trial, True
     return plan
 
 
@@ -152,15 +168,20 @@ def _best_response(goal: Goal, plan: Plan, index: int) -> Plan:
 
 
 def _shifted(space: Space, plan: Plan) -> Iterator[Plan]:
-    """The plan with all options of one year moved to another, or dropped with all that follows them."""
+    """The plan with all options of one year moved, exchanged with the next ones, or dropped with what follows."""
+    own = [set() if track.designs else set(dict(course)) for track, course in zip(space.tracks, plan, strict=True)]
+    years = sorted(set().union(*own))
+    changes: list[dict[int, int | None]] = [{year: None} for year in years]
+    changes += [{year: year + shift} for year in years for shift in (-16, -4, -1, 1, 4, 16)]
+    changes += [{first: second, second: first} for first, second in itertools.pairwise(years)]
 
-    def moved(course: Course, year: int, shift: int | None) -> Course:
-        if shift is None:
-            return tuple(step for step in course if step[0] < year)
-        return tuple((when + shift * (when == year), move) for when, move in course)
+    def moved(course: Course, change: dict[int, int | None]) -> Iterator[tuple[int, int]]:
+        for year, move in course:
+            if (new := change.get(year, year)) is None:
+                return
+            yield new, move
 
-    years = [set() if track.designs else set(dict(course)) for track, course in zip(space.tracks, plan, strict=True)]
-    for year, shift in itertools.product(sorted(set().union(*years)), (None, -16, -4, -1, 1, 4, 16)):
-        changed = {index: moved(plan[index], year, shift) for index, own in enumerate(years) if year in own}
-        if all(space.tracks[index].allows(course) for index, course in changed.items()):
-            yield tuple(changed.get(index, course) for index, course in enumerate(plan))
+    for change in changes:
+        courses = {index: tuple(moved(plan[index], change)) for index in range(len(plan)) if own[index] & set(change)}
+        if all(space.tracks[index].allows(course) for index, course in courses.items()):
+            yield tuple(courses.get(index, course) for index, course in enumerate(plan))
