@@ -17,6 +17,7 @@ SEEPAGE = "elements.dike.mechanisms.seepage"
 
 def call(*line, cwd):
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "PYTEST"))}
+    environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     done = subprocess.run(list(map(str, line)), cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -46,7 +47,7 @@ def test_the_generated_package_builds_installs_and_runs(tmp_path):
     results = json.loads(call(*line, cwd=project))
     assert results["provenance"]["plugins"]["animal-burrows"] == "0.1.0"
     assert results["analyses"]["risk"]["figures"]["failure_probability"] == pytest.approx(by_quadrature(), rel=1e-3)
-    assert "4 passed" in call(python, "-m", "pytest", "-q", "-p", "no:hypothesispytest", cwd=project)
+    assert "4 passed" in call(python, "-m", "pytest", "-q", cwd=project)
 
 
 def by_quadrature():

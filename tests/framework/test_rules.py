@@ -145,3 +145,22 @@ def test_what_keeps_to_the_rules_passes(study):
 def test_nor_can_a_planners_option(study, measure, expected):
     found = problems(study(after=f'[options.dike]\nkind = "one-of"\nchoices.a.measure = {{ {measure} }}'))
     assert any(problem.startswith("s.toml, options.dike") and expected in problem for problem in found)
+
+
+def test_a_planners_own_standard_can_be_locked_out(files, polder):
+    planned = """
+        [measures.up]
+        kind = "raise-crest"
+        elements = "north"
+        by = 1
+        [analyses.best]
+        kind = "plan.exact"
+    """
+    files(
+        {
+            "p.toml": """rules.lock = ['defaults.analysis."plan.exact".standard']""",
+            "s.toml": 'extends = "p.toml"' + polder + planned,
+        }
+    )
+    assert rd.load("s.toml").analyses["best"].standard is None
+    assert "is locked at its default" in problems("s.toml", {"analyses.best.standard.failure_probability": 0.1})[0]

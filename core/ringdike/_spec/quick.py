@@ -51,7 +51,8 @@ def _changed(old: Any, new: Any, shape: Shape, unit: str, units: Units) -> Any:
 
 def _table(old: S, tree: dict[Any, Any], unit: str, units: Units) -> S:
     """The fields that stay were checked when `old` was built; the new ones are checked here, and then the whole."""
-    fields, names = fields_of(type(old)), _copied(type(old))
+    cls: type = type(old)
+    fields, names = fields_of(cls), _copied(cls)
     if names is None or not tree.keys() <= fields.keys():
         raise _NotSimple
     copy = object.__new__(type(old))

@@ -110,8 +110,8 @@ def rules_of(rules: "Rules", tree: Mapping[str, Any], source: Source) -> Iterato
         try:
             yield from _locks(parse_path(text), tree, source)
         except InputError as error:
-            place = {"path": ("rules", "lock", index), "value": text, "file": source.file}
-            raise InputError(*(attrs.evolve(problem, **place) for problem in error.problems)) from None
+            path = ("rules", "lock", index)
+            raise InputError(attrs.evolve(error.problems[0], path=path, value=text, file=source.file)) from None
 
 
 def _locks(path: KeyPath, tree: Mapping[str, Any], source: Source) -> Iterator[Lock]:
