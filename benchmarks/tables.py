@@ -54,8 +54,9 @@ def sections(folder: Path, count: int) -> Path:
     return folder / "sections.toml"
 
 
-def seconds(spec: Path, repeats: int) -> float:
-    return cpu_seconds(lambda: rd.load(spec), repeats)
+def seconds(spec: Path, loads: int = 1) -> float:
+    """For several loads in a row, so that small and large jobs are timed over spans of the same length."""
+    return cpu_seconds(lambda: all(rd.load(spec) for _ in range(loads)), repeats=2)
 
 
 def megabytes(spec: Path) -> float:
@@ -71,15 +72,13 @@ def plain_csv(path: Path) -> object:
 def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        small, large = (seconds(sections(folder, count), 3) for count in (50, 500))
-        yield Measurement(
-            "load 500 sections × 4 curves from one CSV", large, 10 * small, "s", "10 × 50 sections", SLACK
-        )
+        small, large = seconds(sections(folder, 50), 10), seconds(sections(folder, 500))
+        yield Measurement("load 500 sections × 4 curves from one CSV", large, small, "s", "10 × 50 sections", SLACK)
         spec = assets(folder, 100_000)
-        small, small_memory = seconds(spec, 3), megabytes(spec)
+        small, small_memory = seconds(spec, 10), megabytes(spec)
         spec = assets(folder, 1_000_000)
-        large_memory, large = megabytes(spec), seconds(spec, 2)
-        yield Measurement("load 1,000,000 assets", large, 10 * small, "s", "10 × 100,000 assets", SLACK)
+        large_memory, large = megabytes(spec), seconds(spec)
+        yield Measurement("load 1,000,000 assets", large, small, "s", "10 × 100,000 assets", SLACK)
         yield Measurement("memory for 1,000,000 assets", large_memory, 10 * small_memory, "MB", "10 × 100,000 assets")
         baseline = cpu_seconds(lambda: plain_csv(folder / "assets.csv"))
         yield Measurement("load 1,000,000 assets", large, baseline, "s", "csv.DictReader, unchecked", 0.5)
