@@ -32,7 +32,7 @@ from ringdike._model.study import ReportStyle, Standard, Study, StudyFile
 from ringdike._model.system import Area, Element, ElementState, System
 from ringdike._model.units import Units
 from ringdike._plugins import hookimpl
-from ringdike._results.charts import Axis, BarChart, Bars, Branch, Chart, LineChart, Series, TreeChart
+from ringdike._results.charts import Axis, BarChart, Bars, Branch, Chart, LineChart, MatrixChart, Series, TreeChart
 from ringdike._results.result import Result
 from ringdike._results.results import Results, read_results
 from ringdike._run import run
@@ -77,6 +77,7 @@ __all__ = [
     "Loads",
     "LossDistribution",
     "Losses",
+    "MatrixChart",
     "Measure",
     "Needs",
     "Outcomes",

@@ -86,6 +86,7 @@ class Risk(rd.Analysis):
             "events": "independent events at constant rates, with full repair between them"
             if poisson
             else "one event a year, the annual maximum, with full repair between years",
+            "flood": "any water above the ground of any area, whatever brings it there",
             "curves and shares": f"for {year}; a return period is the mean time between events that reach a value",
             "losses in curves": "each damage model gives its expected loss for the water that stands in the area",
             **({"measures taken": ", ".join(self.measures)} if self.measures else {}),

@@ -33,8 +33,14 @@ def over_time(engine: rd.Engine, outlook: rd.Outlook, year: int, periods: tuple[
     yield Figure("present_value_risk", outlook.risk, "money", "Present value of risk")
     equivalent = float(economics.equivalent_annual(outlook.risk))
     yield Figure("equivalent_annual_damage", equivalent, "money/year", "Equivalent annual damage")
+    what = "any water on land, with or without a failure," if floods_without_failure(annual) else "a flood"
     for period, chance in _chances(engine, outlook, periods).items():
-        yield Figure(f"flood_chance_{period}_years", chance, "fraction", f"Chance of a flood in {period} years")
+        yield Figure(f"flood_chance_{period}_years", chance, "fraction", f"Chance of {what} in {period} years")
+
+
+def floods_without_failure(annual: rd.Annual) -> bool:
+    """Whether land is wet more often than a defence fails: by rain, say, or because it has no defence."""
+    return bool((annual.flood_probability > 1.01 * annual.failure_probability).any())
 
 
 def of_the_tail(money: rd.LossDistribution, confidence: float) -> Iterator[Figure]:

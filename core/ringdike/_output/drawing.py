@@ -9,12 +9,15 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib import ticker
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
 
 from ringdike._output.numbers import cell_text, heading_text, scientific
-from ringdike._results.charts import Axis, BarChart, Branch, Chart, LineChart, TreeChart
+from ringdike._results.charts import Axis, BarChart, Branch, Chart, LineChart, MatrixChart, TreeChart
 
 _COLOURS = ("#1f6091", "#d9822b", "#2f8f6b", "#b8433f", "#7a5ea8", "#8a6d4b", "#c45f9b", "#5f6b76")
+_GRADES = LinearSegmentedColormap.from_list("grades", ("#cfe8d8", "#fbe3a1", "#e59a92"))
 _WIDTH = 5.6
 _STYLE: Any = {
     "font.family": "sans-serif",
@@ -53,7 +56,10 @@ def draw(chart: Chart, titled: bool = False) -> Figure:
         if isinstance(chart, TreeChart):
             _tree(figure, axes, chart)
             return figure
-        entries = _lines(axes, chart) if isinstance(chart, LineChart) else _bars(figure, axes, chart)
+        if isinstance(chart, MatrixChart):
+            entries = _matrix(axes, chart)
+        else:
+            entries = _lines(axes, chart) if isinstance(chart, LineChart) else _bars(figure, axes, chart)
         entries = [(handle, _short(name)) for handle, name in entries if name]
         if len(entries) > 1:
             columns = max(1, min(4, 72 // (max(len(name) for _, name in entries) + 7)))
@@ -159,6 +165,23 @@ def _bars(figure: Figure, axes: Any, chart: BarChart) -> list[tuple[Any, str]]:
         axes.set_xlim(low - (margin := 0.03 * (high - low) or 1), high + margin)
     _scale(axes.xaxis, chart.axis, values, room=1 if all(bars.start for bars in chart.bars) else 3)
     return entries
+
+
+def _matrix(axes: Any, chart: MatrixChart) -> list[tuple[Any, str]]:
+    colours = dict(zip(chart.grades, _GRADES(np.linspace(0, 1, len(chart.grades))), strict=True))
+    letters = max(72 // len(chart.columns), 6)
+    for row, column in np.ndindex(len(chart.rows), len(chart.columns)):
+        colour = colours[chart.grade[row][column]]
+        axes.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, facecolor=colour, edgecolor="white", linewidth=2))
+        text = textwrap.fill(_short(chart.text[row][column], 200), letters, max_lines=4, placeholder="…")
+        axes.text(column, row, text, ha="center", va="center", fontsize=8)
+    axes.set_xticks(range(len(chart.columns)), [_short(name, letters) for name in chart.columns])
+    axes.set_yticks(range(len(chart.rows)), [_short(name, 16) for name in chart.rows])
+    axes.set(xlim=(-0.5, len(chart.columns) - 0.5), ylim=(len(chart.rows) - 0.5, -0.5))
+    axes.set(xlabel=_short(chart.x_label, 70), ylabel=_short(chart.y_label))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return [(Patch(facecolor=colour), grade) for grade, colour in colours.items()]
 
 
 def _tree(figure: Figure, axes: Any, chart: TreeChart) -> None:

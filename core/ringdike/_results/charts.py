@@ -91,4 +91,24 @@ class TreeChart:
     headings: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
 
 
-Chart = LineChart | BarChart | TreeChart
+def _grid(rows: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
+    return tuple(map(tuple, rows))
+
+
+@attrs.frozen(kw_only=True)
+class MatrixChart:
+    """Cells per (row, column), each with a text and one of the `grades`, which run from green to red."""
+
+    type: Literal["matrix"] = "matrix"
+    title: str
+    caption: str = ""
+    x_label: str
+    y_label: str
+    columns: tuple[str, ...] = attrs.field(converter=as_tuple)
+    rows: tuple[str, ...] = attrs.field(converter=as_tuple)
+    grades: tuple[str, ...] = attrs.field(converter=as_tuple)
+    grade: tuple[tuple[str, ...], ...] = attrs.field(converter=_grid)
+    text: tuple[tuple[str, ...], ...] = attrs.field(converter=_grid)
+
+
+Chart = LineChart | BarChart | TreeChart | MatrixChart

@@ -10,7 +10,7 @@ import attrs
 import cattrs
 
 from ringdike._errors import InputError, Problem, suggest
-from ringdike._results.charts import BarChart, Chart, LineChart, TreeChart
+from ringdike._results.charts import BarChart, Chart, LineChart, MatrixChart, TreeChart
 from ringdike._results.result import Result
 from ringdike._spec.files import decode, read_bytes
 
@@ -77,7 +77,7 @@ def read_results(path: str | os.PathLike[str]) -> Results:
     file = Path(path, "results.json") if Path(path).is_dir() else Path(path)
     text = decode(read_bytes(file, str(file))[0], str(file))
     converter = cattrs.Converter()
-    charts = {"line": LineChart, "bar": BarChart, "tree": TreeChart}
+    charts = {"line": LineChart, "bar": BarChart, "tree": TreeChart, "matrix": MatrixChart}
     converter.register_structure_hook(Chart, lambda chart, _: converter.structure(chart, charts[chart["type"]]))
     try:
         content = json.loads(text)
