@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 import ringdike as rd
 from ringdike import options
 from ringdike_vrtool.candidates import combinations_of
+from ringdike_vrtool.combinations import Combinations
 from ringdike_vrtool.risks import AssembledRisks, Choice, Risks
 
 _MOST_MOVES = 100
 _LONGEST_QUEUE = 25  # For options other than the Dutch, which may come in every year.
 _ROUNDING = 1e-12
+_INTEGRATION = 1e-3  # The accuracy of a probability that the engine integrates, each time on other events.
 Mask = NDArray[np.bool_]
 
 
@@ -27,9 +29,9 @@ class Move:
     kind: str = "single"
 
 
-def extra_cost(cost: rd.Array, held: int) -> rd.Array:
+def extra_cost(cost: rd.Array, held: rd.Array) -> rd.Array:
     """What each entry costs more than the one held; exactly 0 where only rounding differs."""
-    return np.where(np.abs(cost - cost[held]) > _ROUNDING * cost[held], cost - cost[held], 0.0)
+    return np.where(np.abs(cost - held) > _ROUNDING * held, cost - held, 0.0)
 
 
 class Bundles:
@@ -88,8 +90,9 @@ class Bundles:
         if mechanism not in self._tables[track]:
             return []
         if (mechanism, track, held) not in self._queues:
-            dutch, extra = combinations_of(self.menu.space.tracks[track]), extra_cost(self.menu.cost[track], held)
-            entries = np.flatnonzero(self._eligible(mechanism, track, held, dutch is not None) & (extra > 0))
+            dutch, cost = combinations_of(self.menu.space.tracks[track]), self.menu.cost[track]
+            extra = extra_cost(cost, cost[held])
+            entries = np.flatnonzero(self._eligible(mechanism, track, held, dutch) & (extra > 0))
             entries = entries[np.argsort(extra[entries], kind="stable")]
             if dutch is not None:
                 cheapest: dict[object, int] = {}
@@ -97,20 +100,25 @@ class Bundles:
                     cheapest.setdefault(dutch.height_variant(entry), entry)
                 queue = list(cheapest.values())
             else:
-                weakness = self._tables[track][mechanism][entries] @ self._weights
-                entries = entries[np.diff(np.minimum.accumulate(weakness), prepend=np.inf) < 0]
-                queue = entries[:: -(len(entries) // _LONGEST_QUEUE + 1)][::-1].tolist()
+                queue, least = [], np.inf
+                for entry, weakness in zip(
+                    entries.tolist(), self._tables[track][mechanism][entries] @ self._weights, strict=True
+                ):
+                    if weakness < least * (1 - _INTEGRATION):
+                        queue.append(entry)
+                        least = weakness
+                queue = queue[:: -(len(queue) // _LONGEST_QUEUE + 1)][::-1]
             self._queues[mechanism, track, held] = queue
         return self._queues[mechanism, track, held]
 
-    def _eligible(self, mechanism: str, track: int, held: int, dutch: bool) -> Mask:
-        tables = self._tables[track]
+    def _eligible(self, mechanism: str, track: int, held: int, dutch: Combinations | None) -> Mask:
+        tables, noise = self._tables[track], _ROUNDING if dutch and dutch.tabulated else _INTEGRATION
 
         def no_higher(name: str) -> Mask:
-            return np.all(tables[name] <= tables[name][held] * (1 + _ROUNDING), axis=1)
+            return np.all(tables[name] <= tables[name][held] * (1 + noise), axis=1)
 
         def lower(name: str, than: str | None = None) -> Mask:
-            below = tables[name] < tables[than or name][held] * (1 - _ROUNDING)
+            below = tables[name] < tables[than or name][held] * (1 - noise)
             return below.all(axis=1) if dutch else below.any(axis=1) & no_higher(name)
 
         if not held:

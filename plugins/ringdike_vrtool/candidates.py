@@ -1,6 +1,6 @@
 """The options of a Dutch traject: every variant of some reinforcements, on every section, and their combinations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ from ringdike import options
 from ringdike_vrtool.combinations import Combinations, Pick, Variant, combined
 from ringdike_vrtool.offers import DIMENSIONS, Offer
 from ringdike_vrtool.reliability import SOURCE
-from ringdike_vrtool.section import section_of
+from ringdike_vrtool.section import Section, section_of
 
 _MOST_OPTIONS = 200_000  # Per section.
+_MOST_OPTION_YEARS = 100_000_000  # Over all sections; each takes some 45 bytes.
 _CLASSES = (("full", "combinable"), ("partial",), ("revetment",))
+_Places = Mapping[str, Collection[str]]
 
 
 def _size(doc: str, unit: str = "length", minimum: float | None = None) -> Any:
@@ -63,38 +65,48 @@ class Candidates(options.Options):
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
         for name, offer in self.offers.items():
             yield from (problem.under("offers", name) for problem in self._offer_problems(study, offer))
+        places = self._places(study)
         for section, selection in self.selection.items():
             if section not in study.elements:
                 yield rd.Problem(("selection", section), "is no element", rd.suggest(section, study.elements))
                 continue
-            problems = (each for row in range(len(selection.year)) for each in self._row_problems(study, section, row))
+            problems = (
+                each for row in range(len(selection.year)) for each in self._row_problems(study, places, section, row)
+            )
             if problem := next(problems, None):
                 yield problem.under("selection", section)
 
     def sets(self, study: rd.Study, name: str) -> list[options.Designs]:
-        found = []
+        places, years, sections, count = self._places(study), study.economics.years, {}, 0
         for section, element in study.elements.items():
-            picks = self._selected(study, section) if self.selection else self._offered(study, section)
+            picks = self._selected(study, section) if self.selection else self._offered(study, places, section)
             counts = [sum(pick.variant.combines in each for pick in picks) + 1 for each in _CLASSES]
             if np.prod(counts, dtype=float) > _MOST_OPTIONS:
                 message = f'section "{section}" would have over {_MOST_OPTIONS:,} options'
                 raise rd.InputError(rd.Problem((), message, "offer fewer sizes or years"))
-            own = Combinations(element, study.economics, picks, combined(picks, section_of(element).quirks))
-            if len(own) > 1:
-                years, mechanisms = study.economics.years, element.mechanisms
-                tables = {each: own.probabilities(each, years) for each in mechanisms} if own.tabulated else None
-                found.append(
-                    options.Designs(name=section, element=section, options=own, cost=own.cost, probabilities=tables)
-                )
-        return found
+            sections[section] = Combinations(
+                element, study.economics, picks, combined(picks, section_of(element).quirks)
+            )
+            if (count := count + len(sections[section])) > (most := _MOST_OPTION_YEARS // len(years)):
+                message = f"the sections would have over {most:,} options in all, the most for {len(years)} years"
+                raise rd.InputError(rd.Problem((), message, "offer fewer sizes or years, or split the traject"))
+        _warn_of_credits([pick.variant for own in sections.values() for pick in own.picks])
+        return [
+            options.Designs(name=section, element=section, options=own, cost=own.cost, probabilities=own.tables())
+            for section, own in sections.items()
+            if len(own) > 1
+        ]
+
+    def _places(self, study: rd.Study) -> _Places:
+        return {name: frozenset(offer.places(study)) for name, offer in self.offers.items()}
 
     def _norm(self, study: rd.Study) -> float:
         return self.norm or (study.standard.failure_probability if study.standard else np.nan)
 
-    def _offered(self, study: rd.Study, section: str) -> list[Pick]:
+    def _offered(self, study: rd.Study, places: _Places, section: str) -> list[Pick]:
         picks = []
         for name, offer in self.offers.items():
-            for measure in offer.variants(study, section, self._norm(study)) if section in offer.places(study) else ():
+            for measure in offer.variants(study, section, self._norm(study)) if section in places[name] else ():
                 variant = Variant(name, offer.combination, measure, study.elements[section])
                 picks += [Pick(variant, year) for year in offer.years or [study.economics.start_year]]
         return picks
@@ -123,12 +135,12 @@ class Candidates(options.Options):
             elif not self.selection:
                 yield from offer.largest(study, section).check_in(study, None)
 
-    def _row_problems(self, study: rd.Study, section: str, row: int) -> Iterator[rd.Problem]:
+    def _row_problems(self, study: rd.Study, places: _Places, section: str, row: int) -> Iterator[rd.Problem]:
         selection = self.selection[section]
         name, year, sizes = selection.measure[row], float(selection.year[row]), selection.sizes(row)
         if (offer := self.offers.get(name)) is None:
             yield rd.Problem(("measure", row), f'"{name}" is no offer', rd.suggest(name, self.offers))
-        elif section not in offer.places(study):
+        elif section not in places[name]:
             yield rd.Problem(("measure", row), f'"{name}" is not offered here', "add this section to the offer")
         elif year not in study.economics.years:
             first, last = study.economics.years[[0, -1]]
@@ -140,6 +152,15 @@ class Candidates(options.Options):
         else:
             for problem in offer.variant(study, section, None, sizes).check_in(study, None):
                 yield problem.under("measure", row)
+
+
+def _warn_of_credits(variants: Sequence[Variant]) -> None:
+    if credits := [each for each in dict.fromkeys(variants) if each.price < 0]:
+        rd.warn(
+            f'VRTOOL\'s rules give {len(credits)} of the variants a cost below 0, such as "{credits[0].name}" on '
+            f'"{credits[0].measure.element}". It lowers the cost of the options that have it, but not below 0. '
+            f'Without `compatibility` on "{Section.kind}", no cost is negative.'
+        )
 
 
 def combinations_of(track: options.Track) -> Combinations | None:

@@ -119,9 +119,10 @@ class Combinations(Sequence[Option]):
 
     @functools.cached_property
     def cost(self) -> rd.Array:
-        """Each option's life-cycle cost."""
+        """Each option's life-cycle cost. It is at least 0, though VRTOOL's quirks can make a price negative."""
         prices = np.array([0.0 if pick.variant.idle else pick.variant.price for pick in self.picks])
-        return np.append(prices * self.economics.investment_factor(self._years[:-1]), 0.0)[self.rows].sum(axis=1)
+        present = np.append(prices * self.economics.investment_factor(self._years[:-1]), 0.0)
+        return np.maximum(present[self.rows].sum(axis=1), 0.0)
 
     def earliest(self) -> tuple[int, NDArray[np.bool_]]:
         """The first year in which a primary measure can be built, and the options that have no later one."""
@@ -141,6 +142,11 @@ class Combinations(Sequence[Option]):
     def tabulated(self) -> bool:
         """Whether all mechanisms are Dutch, so that their probabilities need no events."""
         return all(isinstance(each, Mechanism) for each in self.element.mechanisms.values())
+
+    def tables(self) -> dict[str, rd.Array] | None:
+        """The `probabilities` of all mechanisms in the study's years, if they are `tabulated`."""
+        years = self.economics.years
+        return {name: self.probabilities(name, years) for name in self.element.mechanisms} if self.tabulated else None
 
     def probabilities(self, mechanism: str, years: NDArray[np.int64]) -> rd.Array:
         """A mechanism's annual probability per (option, year)."""

@@ -9,11 +9,11 @@ import numpy as np
 import ringdike as rd
 from ringdike import options
 from ringdike_vrtool.assessment import norm_passed
-from ringdike_vrtool.bundles import Bundles, Move, extra_cost
+from ringdike_vrtool.bundles import Bundles, Mask, Move, extra_cost
 from ringdike_vrtool.candidates import combinations_of
 from ringdike_vrtool.offers import DIMENSIONS
 from ringdike_vrtool.reliability import SOURCE
-from ringdike_vrtool.risks import AssembledRisks, Choice, Risks
+from ringdike_vrtool.risks import Choice, Risks, risks_of
 from ringdike_vrtool.section import Compatibility
 
 _UNITS = {
@@ -100,10 +100,10 @@ class Greedy(options.Planner):
         return options.plan_result(space, self.plan(engine), more=more)
 
     def _search(self, engine: rd.Engine) -> _Path:
-        space, quirks = options.Space.of(engine), self.compatibility != "none"
-        menu = options.Menu(space)
-        risks = Risks(menu) if space.annual is None else AssembledRisks(menu, space.annual, added=quirks)
-        bundles, taken = Bundles(risks, quirks), [np.arange(len(cost)) == 0 for cost in menu.cost]
+        menu, quirks = options.Menu(options.Space.of(engine)), self.compatibility != "none"
+        risks, cost = risks_of(menu, added=quirks), np.concatenate([[], *menu.cost])
+        bundles, taken = Bundles(risks, quirks), np.zeros(len(cost), dtype=bool)
+        taken[risks.first] = True
 
         def step(choice: Choice, track: int, move: Move) -> _Step:
             risk, chance = risks.of(choice)
@@ -111,37 +111,33 @@ class Greedy(options.Planner):
             return _Step(choice=choice, investment=spent, risk=risk, probability=chance, track=track, move=move)
 
         steps = [step([0] * len(menu.cost), 0, Move())]
-        if steps[0].probability.max() > 1:
-            rd.warn("The sum over the sections passes 1. The first risks on the greedy path are too high by that much.")
         for _ in rd.progress(range(self.rounds), "Greedy search"):
             last = steps[-1]
-            moves = [self._single(risks, last, taken), *bundles.moves(last.choice, last.risk)]
+            moves = [self._single(risks, last, cost, taken), *bundles.moves(last.choice, last.risk)]
             move = max(moves, key=lambda each: each.ratio)
             if not move.ratio > self.stop_ratio:
                 break
             for track, entry in move.entries.items():
-                taken[track][entry] = True
+                taken[risks.first[track] + entry] = True
                 steps.append(step([entry if n == track else e for n, e in enumerate(steps[-1].choice)], track, move))
         else:
             rd.warn(f"The greedy search stopped after {self.rounds} rounds with moves left; raise `rounds`.")
         return _Path(risks, steps)
 
-    def _single(self, risks: Risks, last: _Step, taken: Sequence[np.ndarray]) -> Move:
-        ratios, totals = [], []
-        for track, risk in enumerate(risks.if_swapped(last.choice)):
-            extra, benefit = extra_cost(risks.menu.cost[track], last.choice[track]), last.risk - risk
-            ratio = np.divide(benefit, extra, out=np.full(len(extra), -np.inf), where=extra > 0)
-            if self.compatibility == "none":
-                ratio[(extra == 0) & (benefit > 1e-9 * last.risk)] = np.inf
-            ratios.append(np.where(taken[track], -np.inf, ratio))
-            totals.append(extra + risk)
-        if not ratios:
+    def _single(self, risks: Risks, last: _Step, cost: rd.Array, taken: Mask) -> Move:
+        if taken.all():
             return Move()
-        best = np.array([ratio.max() for ratio in ratios])
-        track = int(best.argmax())
-        runner_up = np.sort(best)[-2:][0]
-        ample = ratios[track] > self.caution * max(runner_up, 1)
-        entry = np.where(ample, totals[track], np.inf).argmin() if ample.any() else ratios[track].argmax()
+        risk = risks.if_swapped(last.choice)
+        extra, benefit = extra_cost(cost, np.repeat(cost[risks.first + last.choice], risks.sizes)), last.risk - risk
+        ratio = np.divide(benefit, extra, out=np.full(len(extra), -np.inf), where=extra > 0)
+        if self.compatibility == "none":
+            ratio[(extra == 0) & (benefit > 1e-9 * last.risk)] = np.inf
+        ratio[taken] = -np.inf
+        best = np.maximum.reduceat(ratio, risks.first)
+        track, runner_up = int(best.argmax()), np.sort(best)[-2:][0]
+        own = slice(risks.first[track], risks.first[track] + risks.sizes[track])
+        ample = ratio[own] > self.caution * max(runner_up, 1)
+        entry = np.where(ample, extra[own] + risk[own], np.inf).argmin() if ample.any() else ratio[own].argmax()
         return Move(float(best[track]), {track: int(entry)})
 
 

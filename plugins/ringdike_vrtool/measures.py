@@ -37,7 +37,7 @@ class Reinforcement(rd.Measure):
 
     @abc.abstractmethod
     def price(self, element: rd.Element) -> float:
-        """What it costs on this section, undiscounted."""
+        """What it costs on this section, undiscounted. VRTOOL's quirks can bring it below 0."""
 
     def effect(self, element: rd.Element) -> Effect:
         """How it strengthens the mechanisms that it leaves in place."""
@@ -78,7 +78,7 @@ class Reinforcement(rd.Measure):
         return system.with_element(self.element, self._reshaped(changed))
 
     def investment(self, system: rd.System) -> float:
-        return self.price(self._section(system))
+        return max(self.price(self._section(system)), 0.0)
 
     def _reshaped(self, element: rd.Element) -> rd.Element:
         return element
@@ -140,7 +140,7 @@ class Soil(Reinforcement):
         if self.outward is None:
             per_length = prices.earthworks_fixed + prices.earthworks_volume * works.added
         else:
-            reused = prices.reused_share * works.removed
+            reused = min(prices.reused_share * works.removed, np.inf if section.quirks else works.added)
             removed = works.removed - reused + prices.compensation_share * works.added
             per_length = prices.soil_removed * removed + prices.soil_reused * reused
             per_length += prices.soil_added * (works.added - reused)
@@ -291,7 +291,7 @@ class RenewRevetment(Reinforcement):
         new = renewal(element, self.block_beta, self.transition)
         if self.cost_year is None:
             return _length(element) * float(new.costs.max(axis=1).sum())
-        return _length(element) * max(float(linear(new.years, new.costs.sum(axis=0), self.cost_year)), 0.0)
+        return _length(element) * float(linear(new.years, new.costs.sum(axis=0), self.cost_year))
 
 
 @rd.part

@@ -1,7 +1,8 @@
-"""The risk of a choice of options, as the greedy search asks for it."""
+"""The risk of a choice of options, as the strategies ask for it."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -11,6 +12,7 @@ from ringdike import options
 from ringdike_vrtool.combinations import Indices
 
 Choice = Sequence[int]
+Shape = tuple[int, int]
 _JOINS: Mapping[str, Callable[[rd.Array, rd.Array], rd.Array]] = {
     "maximum": np.maximum,
     "sum": np.add,
@@ -19,35 +21,48 @@ _JOINS: Mapping[str, Callable[[rd.Array, rd.Array], rd.Array]] = {
 
 
 class Risks:
-    """Asks the menu, which suits any study."""
+    """Asks the menu, which suits any study. The entries of all tracks are numbered through, each from its `first`."""
 
     def __init__(self, menu: options.Menu) -> None:
         self.menu = menu
+        self.sizes = np.array([len(cost) for cost in menu.cost], dtype=np.intp)
+        self.first = np.cumsum(self.sizes) - self.sizes
 
     def of(self, choice: Choice) -> tuple[float, rd.Array]:
         """The present value of the risk, and the failure probability in each year."""
         risk, probability = self.menu.space.yearly(self.menu.plan(choice))
         return float(self.menu.space.economics.present_value(risk)), probability
 
-    def if_swapped(self, choice: Choice) -> Iterator[rd.Array]:
-        """For each track, the risk if it took each of its entries."""
-        return (self.menu.risk_if(choice, track) for track in range(len(choice)))
+    def if_swapped(self, choice: Choice) -> rd.Array:
+        """For each entry, the risk if its track took it."""
+        return np.concatenate([self.menu.risk_if(choice, track) for track in range(len(choice))])
 
 
-@attrs.frozen(eq=False)
-class _Distinct:
-    """Some terms of a track, per (course, year), and each entry's course. Most entries share theirs."""
+@attrs.frozen(kw_only=True, eq=False)
+class _Courses:
+    """The distinct courses in time of some terms, track after track. Most entries share theirs with others."""
 
     tables: Mapping[str, rd.Array]
-    course: Indices
+    counts: Indices
+    of_entry: Indices
 
     @classmethod
-    def of(cls, tables: Mapping[str, rd.Array], entries: int) -> "_Distinct":
-        numbers: dict[bytes, int] = {}
-        rows = np.hstack([np.empty((entries, 0)), *tables.values()])
-        course = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
-        first = np.unique(course, return_index=True)[1]
-        return cls({term: table[first] for term, table in tables.items()}, course)
+    def of(cls, terms: Sequence[str], tracks: Sequence[Mapping[str, rd.Array]], shapes: list[Shape]) -> "_Courses":
+        distinct, of_entry, count = [], [], 0
+        for tables, shape in zip(tracks, shapes, strict=True):
+            rows = np.empty((shape[0], len(terms), shape[1]))
+            for column, term in enumerate(terms):
+                rows[:, column] = tables.get(term, 0.0)
+            numbers: dict[bytes, int] = {}
+            course = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
+            distinct.append(rows[np.unique(course, return_index=True)[1]])
+            of_entry.append(count + course)
+            count += len(numbers)
+        return cls(
+            tables={term: np.concatenate([own[:, column] for own in distinct]) for column, term in enumerate(terms)},
+            counts=np.array([len(own) for own in distinct]),
+            of_entry=np.concatenate(of_entry),
+        )
 
 
 class AssembledRisks(Risks):
@@ -61,49 +76,78 @@ class AssembledRisks(Risks):
         super().__init__(menu)
         self.annual, self.added = annual, added
         self.weights = annual.damage * menu.space.economics.risk_factors
-        self._maxima, self._others = [], []
-        for track, terms in enumerate(annual.terms):
-            own, count = menu.space.tracks[track], len(menu.cost[track])
+        tracks, years = list(annual.terms), np.arange(len(self.weights))
+        for track, own in enumerate(menu.space.tracks):
             if own.designs is None:
-                states = np.array([own.states(menu.course(track, entry)) for entry in range(count)])
-                terms = {term: table[states, np.arange(len(self.weights))] for term, table in terms.items()}
-            maxima = {term: table for term, table in terms.items() if annual.rules[term] == "maximum"}
-            self._maxima.append(_Distinct.of(maxima, count))
-            self._others.append(_Distinct.of({term: terms[term] for term in terms if term not in maxima}, count))
-
-    def term(self, term: str, track: int, entry: int) -> rd.Array:
-        """What one entry brings to a term in each year."""
-        own = (self._maxima if self.annual.rules[term] == "maximum" else self._others)[track]
-        return own.tables[term][own.course[entry]] if term in own.tables else np.zeros(len(self.weights))
+                states = np.array([own.states(menu.course(track, entry)) for entry in range(self.sizes[track])])
+                tracks[track] = {term: table[states, years] for term, table in tracks[track].items()}
+        maxima = [term for term, rule in annual.rules.items() if rule == "maximum"]
+        others = [term for term in annual.rules if term not in maxima]
+        groups = [[term] for term in annual.rules] if added else [group for group in (maxima, others) if group]
+        self._groups = [_Courses.of(group, tracks, [(size, len(years)) for size in self.sizes]) for group in groups]
 
     def held(self, term: str, choice: Choice) -> rd.Array:
         """A term per (track, year), with a last row for the elements that have no options."""
-        return np.array([*(self.term(term, *each) for each in enumerate(choice)), self.annual.fixed[term][0]])
+        own = next(group for group in self._groups if term in group.tables)
+        return np.vstack([own.tables[term][own.of_entry[self.first + choice]], self.annual.fixed[term]])
 
     def of(self, choice: Choice) -> tuple[float, rd.Array]:
-        terms = (functools.reduce(_JOINS[rule], self.held(term, choice)) for term, rule in self.annual.rules.items())
+        terms = (_joined(rule, self.held(term, choice)) for term, rule in self.annual.rules.items())
         probability = functools.reduce(rd.either, terms)
         return float(self.weights @ probability), probability
 
-    def if_swapped(self, choice: Choice) -> Iterator[rd.Array]:
-        rules, join = self.annual.rules, np.add if self.added else rd.either
-        rest = {term: _all_but_each(rule, self.held(term, choice)) for term, rule in rules.items()}
-        for track, (maxima, others) in enumerate(zip(self._maxima, self._others, strict=True)):
-            first = second = np.zeros((1, len(self.weights)))
-            for term, rule in rules.items():
-                if rule == "maximum":
-                    first = join(first, np.maximum(rest[term][track], maxima.tables.get(term, 0.0)))
-                else:
-                    second = join(second, _JOINS[rule](rest[term][track], others.tables.get(term, first[0] * 0)))
-            shared = self.weights[None] if self.added else (1 - first) * self.weights
-            rows = maxima.course * (len(shared) > 1)
-            yield (first @ self.weights)[maxima.course] + (shared @ second.T)[rows, others.course]
+    def if_swapped(self, choice: Choice) -> rd.Array:
+        chances = [self._swapped(group, choice) for group in self._groups]
+        # Unlike a matrix product, einsum rounds every row alike, so that equal sections tie.
+        own = [
+            np.einsum("ct,t", each, self.weights)[group.of_entry]
+            for group, each in zip(self._groups, chances, strict=True)
+        ]
+        return np.sum(own, axis=0) if self.added or len(own) == 1 else own[0] + self._beyond(*chances)
+
+    def _swapped(self, group: _Courses, choice: Choice) -> rd.Array:
+        """The probability of a group's terms per (course, year), while the other tracks keep to the choice."""
+        terms = []
+        for term, table in group.tables.items():
+            rule = self.annual.rules[term]
+            rest = _all_but_each(rule, self.held(term, choice))[:-1]
+            terms.append(_JOINS[rule](np.repeat(rest, group.counts, axis=0), table))
+        return functools.reduce(rd.either, terms)
+
+    def _beyond(self, maxima: rd.Array, others: rd.Array) -> rd.Array:
+        """For each entry, the risk that the other terms add where the maxima hold."""
+        risks = []
+        for start, end in itertools.pairwise([*self.first, self.sizes.sum()]):
+            row, column = (group.of_entry[start:end] for group in self._groups)
+            holds = (1 - maxima[row[0] : row.max() + 1]) * self.weights
+            risks.append((holds @ others[column[0] : column.max() + 1].T)[row - row[0], column - column[0]])
+        return np.concatenate(risks)
+
+
+def risks_of(menu: options.Menu, added: bool = False) -> Risks:
+    """The quickest way to the risks of a menu's choices."""
+    if menu.space.annual is None or not menu.cost:
+        return Risks(menu)
+    risks = AssembledRisks(menu, menu.space.annual, added)
+    if risks.of([0] * len(menu.cost))[1].max() > 1:
+        rd.warn("The sum over the sections passes 1. The first risks on the path are too high by that much.")
+    return risks
+
+
+def _joined(rule: str, rows: rd.Array) -> rd.Array:
+    if rule == "independent":
+        return -np.expm1(_log_holding(rows).sum(axis=0))
+    return rows.max(axis=0) if rule == "maximum" else rows.sum(axis=0)
+
+
+def _log_holding(chance: rd.Array) -> rd.Array:
+    return np.log1p(-np.minimum(chance, 1 - 2**-53))
 
 
 def _all_but_each(rule: str, rows: rd.Array) -> rd.Array:
     """For each row, the others joined by the rule."""
     if rule == "independent":
-        return -np.expm1(-_all_but_each("sum", -np.log1p(-np.minimum(rows, 1 - 2**-53))))
+        return -np.expm1(_all_but_each("sum", _log_holding(rows)))
     join = np.maximum if rule == "maximum" else np.add
     padded = np.pad(rows, ((1, 1), (0, 0)))
     return join(join.accumulate(padded)[:-2], join.accumulate(padded[::-1])[::-1][2:])

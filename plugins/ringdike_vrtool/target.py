@@ -11,6 +11,7 @@ from ringdike import options
 from ringdike_vrtool.assessment import Assessment, annual_probabilities, norm_passed
 from ringdike_vrtool.candidates import combinations_of
 from ringdike_vrtool.combinations import Indices
+from ringdike_vrtool.risks import risks_of
 from ringdike_vrtool.section import Compatibility
 
 _ALIKE = 1e-9
@@ -67,24 +68,25 @@ class Target(Assessment, options.Planner):
             return float(functools.reduce(rd.either, chances.values())[0])
 
         order = sorted(range(len(tracks)), key=weakness, reverse=True)
-        choices = [
-            [design.entry if track in order[:count] else 0 for track, design in enumerate(designs)]
-            for count in range(1, len(order) + 1)
-        ]
+        risks, choice, investment, risk = risks_of(menu), [0] * len(tracks), [], []
+        for track in order:
+            choice[track] = designs[track].entry
+            investment.append(menu.investment(choice))
+            risk.append(risks.of(choice)[0])
         table = {
             "step": range(1, len(order) + 1),
             "set": [tracks[track].name for track in order],
             "option": [menu.name(track, designs[track].entry) for track in order],
             "design_year": [designs[track].year for track in order],
             "unmet": [", ".join(designs[track].unmet) for track in order],
-            "investment": list(map(menu.investment, choices)),
-            "risk": list(map(menu.risk, choices)),
+            "investment": investment,
+            "risk": risk,
         }
         if short := [
             f"{tracks[track].name} ({', '.join(designs[track].unmet)})" for track in order if designs[track].unmet
         ]:
             rd.warn(f"No option meets every requirement on {', '.join(short[:10])}{', …' * (len(short) > 10)}.")
-        probability = menu.failure_probability([design.entry for design in designs])
+        probability = menu.failure_probability(choice)
         more = attrs.evolve(
             assessment,
             figures={

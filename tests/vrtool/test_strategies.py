@@ -10,7 +10,8 @@ import ringdike as rd
 import ringdike.testing
 import ringdike_vrtool as vr
 from ringdike import options
-from ringdike_vrtool.risks import AssembledRisks
+from ringdike_vrtool.bundles import Bundles
+from ringdike_vrtool.risks import AssembledRisks, risks_of
 from ringdike_vrtool.target import best_option
 from support import SPECS, problems, write
 
@@ -64,8 +65,7 @@ def test_the_one_pass_over_all_swaps_is_exact(db, imported, rule):
     menu = options.Menu(options.Space.of(rd.Engine(imported({"aggregator.rules.piping": rule}))))
     risks, choice = AssembledRisks(menu, menu.space.annual, added=False), [17, 5]
     assert risks.of(choice)[0] == approx(menu.risk(choice))
-    for track, risk in enumerate(risks.if_swapped(choice)):
-        assert risk == approx(menu.risk_if(choice, track), rel=1e-9)
+    assert risks.if_swapped(choice) == approx(np.concatenate([menu.risk_if(choice, n) for n in (0, 1)]), rel=1e-9)
 
 
 def test_with_the_quirks_a_partial_multiplies_and_needs_a_primary_before_it(db, imported):
@@ -77,7 +77,9 @@ def test_with_the_quirks_a_partial_multiplies_and_needs_a_primary_before_it(db, 
 
     def names(study):
         return {
-            option.name for option in options.Space.of(rd.Engine(study)).sets[0].options if "Barrier" in option.name
+            option.name
+            for option in options.Space.of(rd.Engine(study)).tracks[0].designs.options
+            if "Barrier" in option.name
         }
 
     before = {"Barrier", "Before (berm 5 m) + Barrier", "Before (berm 5 m) in 2045 + Barrier"}
@@ -193,3 +195,60 @@ def test_the_search_gets_going_where_the_sum_passes_one(db, imported):
     results = rd.run(imported(), "greedy")
     assert results.analyses["greedy"].figures["investment"] == approx(4 * 500 * 34_190)
     assert any("passes 1" in text for text in results.warnings)
+
+
+def test_both_paths_keep_the_whole_sum(db, imported):
+    for name in "abcd":
+        db.section(name, stability=[(1, -1)])
+    db.measure("Wall", "Diaphragm Wall", "full", piping_reduction_factor=1e8)
+    study = imported(exclude=["overflow", "piping"])
+    for name in ("greedy", "target"):
+        risk = rd.run(study, name).analyses[name].tables["path"]["risk"]
+        assert risk[:3] == approx(np.array([1.5, 1, 0.5]) * 2e9 * (1.03 ** -np.arange(100)).sum())
+
+
+def test_outward_soil_behind_a_high_foreshore(db, imported):
+    db.section("a", revetment=True)
+    db.tables["ProfilePoint"][0] |= {"x_coordinate": -3, "y_coordinate": 5}
+    db.soil(direction="outward", max_inward_reinforcement=0, max_outward_reinforcement=30, max_crest_increase=0)
+    db.measure("Blocks", "Revetment", "revetment", **BLOCKS)
+    prices = {'defaults.properties."vrtool.section".unit_costs.soil_added': 100}
+    # Moved 30 m seaward, only the crest's 7 m² lie above the foreshore. In all, 5 x 30 m² go and 2 x 30 m² come.
+    added, removed = 7, 97
+    results = rd.run(imported(prices), "greedy")
+    variants = results.analyses["greedy"].tables["variants"]
+    by_vrtool = 27.59 * (0.3 * removed + 0.5 * added) + 18.59 * 0.7 * removed + 100 * (added - 0.7 * removed)
+    assert variants["cost"][variants["berm"].index(30)] == approx(500 * by_vrtool)
+    assert by_vrtool < 0 and any("a cost below 0" in text for text in results.warnings)
+    plain = vr.Soil(element="a", berm=30, outward=30).investment(imported(prices | PLAIN).system)
+    assert plain == approx(500 * (27.59 * (removed - 0.5 * added) + 18.59 * added))
+
+
+def test_each_section_keeps_its_own_order_of_measures(db, imported):
+    first, second = db.section("a"), db.section("b")
+    soil = db.soil(sections=[first], max_crest_increase=0, max_inward_reinforcement=5)
+    db.measure("Barrier", "Vertical Piping Solution", "partial", piping_reduction_factor=1000)
+    db.add("MeasurePerSection", section_id=second, measure_id=soil)
+    tracks = options.Space.of(rd.Engine(imported())).tracks
+    assert [sum("Barrier" in option.name for option in track.designs.options) for track in tracks] == [4, 0]
+
+
+def test_the_error_of_integration_does_not_stop_a_bundle(tmp_path):
+    text = TWINS.replace('analyses.target.kind = "vrtool.target"', "")
+    study = rd.load(write(tmp_path, text), {"aggregator.kind": "vrtool.assembly"})
+    menu = options.Menu(options.Space.of(rd.Engine(study)))
+    exact, held = menu.mechanisms, [menu.name(0, entry) for entry in range(len(menu.cost[0]))].index("by1 in 2025")
+    noise = 1e-6 * (1 + 1e-5 * (np.arange(len(menu.cost[0])) != held)[:, None] * np.ones(60))
+    menu.mechanisms = lambda track: {**exact(track), "slide": noise}
+    risks = risks_of(menu)
+    (move,) = Bundles(risks, quirks=False).moves([held] * 2, risks.of([held] * 2)[0])
+    assert move.ratio > 1 and list(move.entries) == [0, 1]
+
+
+def test_too_many_options_in_all_are_refused(db, imported):
+    for name in "abcdef":
+        db.section(name)
+    db.soil()
+    many = {"options.reinforcement.offers.Soil.years": list(range(2025, 4025)), "economics.horizon": 2000}
+    with pytest.raises(rd.InputError, match="over 50,000 options in all"):
+        rd.run(imported(many), "greedy")

@@ -48,7 +48,7 @@ class Offered:
 
 
 def offered(database: Database, places: Sequence[Place], skipped: Collection[str]) -> list[Offered]:
-    """The measures of these sections, in the order in which the sections list them."""
+    """The measures of these sections, in the order in which each section lists them, which decides what combines."""
     names = [str(row["name"]) for row in database.rows("Measure")]
     for name in skipped:
         if name not in names:
@@ -58,14 +58,15 @@ def offered(database: Database, places: Sequence[Place], skipped: Collection[str
         for links in (database.where("MeasurePerSection", "section_id", place.row.id) for place in places)
     ]
     found: list[Offered] = []
-    for (row,) in (database.where("Measure", "id", each)[:1] for each in _merged(lists)):
+    for measure, users in _in_order(lists):
+        row = database.where("Measure", "id", measure)[0]
         if str(row["name"]) in skipped:
             continue
         label = database.linked(row, "measure_type_id", "MeasureType")["name"]
         if (kind := _TYPES.get(plain(label))) is None:
             remedy = f'leave it out with --skip-measure "{row["name"]}"'
             raise refusal(database.file, f'the measure "{row["name"]}" has the unknown type "{label}"', remedy)
-        having = [place for place, ids in zip(places, lists, strict=True) if row.id in ids]
+        having = [places[number] for number in users]
         if kind == "revetment":
             having = [place for place in having if "revetment" in place.scenarios]
         elif kind == "custom":
@@ -76,6 +77,19 @@ def offered(database: Database, places: Sequence[Place], skipped: Collection[str
             )
             found.append(Offered(row, name, kind, having))
     return found
+
+
+def _in_order(lists: Sequence[Sequence[Any]]) -> list[tuple[Any, list[int]]]:
+    """Ids with the numbers of the lists that have them there. An id comes again where lists contradict each other."""
+    slots: list[tuple[Any, list[int]]] = [(each, []) for each in _merged(lists)]
+    for number, ids in enumerate(lists):
+        place = -1
+        for each in ids:
+            place = next((n for n in range(place + 1, len(slots)) if slots[n][0] == each), len(slots))
+            if place == len(slots):
+                slots.append((each, []))
+            slots[place][1].append(number)
+    return slots
 
 
 def _merged(lists: Sequence[Sequence[Any]]) -> list[Any]:
