@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_standard.damage import DepthCurve
+from ringdike_standard.fragilities import TIE
 
 _MOST_STEPS = 128
 
@@ -75,11 +76,14 @@ class Assets(rd.DamageModel):
         for number, spec in enumerate(self.curves.values()):
             ground, position = np.unique(self.ground[chosen == number], return_inverse=True)
             value = np.bincount(position, self.value[chosen == number])
-            width, gain = np.diff(spec.curve.x), np.diff(spec.curve.y)
+            depth, width, gain = spec.curve.x, np.diff(spec.curve.x), np.diff(spec.curve.y)
             slope = np.divide(gain, width, out=np.zeros(len(width)), where=width > 0)
-            levels.append(np.add.outer(spec.curve.x, ground).ravel())
-            jumps.append(np.outer(np.append(spec.curve.y[0], gain * (width == 0)), value).ravel())
-            bends.append(np.outer(np.diff(slope, prepend=0, append=0), value).ravel())
+            rise = np.append(spec.curve.y[0], gain * (width == 0))
+            # Water must pass the ground to do damage, but only reach a later step in the curve.
+            steps, rise = np.append(TIE, depth[1:] - TIE)[rise > 0], rise[rise > 0]
+            levels.append(np.add.outer(np.append(depth, steps), ground).ravel())
+            jumps.append(np.outer(np.append(0 * depth, rise), value).ravel())
+            bends.append(np.outer(np.append(np.diff(slope, prepend=0, append=0), 0 * steps), value).ravel())
         level, position = np.unique(np.concatenate(levels), return_inverse=True)
         jump = np.bincount(position, np.concatenate(jumps)).astype(float)
         slope = np.cumsum(np.bincount(position, np.concatenate(bends)))

@@ -1,6 +1,8 @@
 """A fault tree over the elements and their mechanisms."""
 
+import functools
 import graphlib
+import operator
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -9,6 +11,8 @@ import ringdike as rd
 from ringdike_standard.decision_diagram import ALWAYS, NEVER, Diagram
 
 _MOST_PATTERNS = 4096
+Mechanisms = tuple[tuple[str, tuple[str, ...]], ...]
+"""Each element with the names of its mechanisms."""
 
 
 @rd.part
@@ -27,7 +31,7 @@ class FaultTree(rd.Aggregator):
 
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
         system = study.system
-        leaves = _leaves(system)
+        leaves = _leaves(_mechanisms(system))
         names = [*self.gates, *system.elements, *leaves]
         problems = list(rd.gate_problems(self.gates, {*system.elements, *leaves}))
         for path, gate in [(("top",), self.top), *((("floods", area), gate) for area, gate in self.floods.items())]:
@@ -43,7 +47,7 @@ class FaultTree(rd.Aggregator):
         if problems:
             return
         try:
-            tree = _Tree(self, system)
+            tree = _tree(self, system)
         except OverflowError:
             yield rd.Problem((), "is too tangled to solve exactly", "let fewer inputs feed several gates or areas")
             return
@@ -54,20 +58,25 @@ class FaultTree(rd.Aggregator):
     def outcomes(
         self, system: rd.System, events: rd.Events, probabilities: rd.Probabilities, context: rd.Context
     ) -> rd.Outcomes:
-        tree = _Tree(self, system)
-        failure, *chances = tree.probabilities([tree.failure, *tree.patterns.values()], probabilities)
+        tree = _tree(self, system)
+        functions = [function for _, patterns in tree.groups for function in patterns.values()]
+        chances = iter(tree.probabilities([tree.failure, *functions], probabilities))
+        failure = next(chances)
         outside = {area: system.outside_level(area, events) for area in tree.areas}
-        cases = [
-            rd.Cases(probability=chance, level={area: outside[area] if area in wet else -np.inf for area in outside})
-            for wet, chance in zip(tree.patterns, chances, strict=True)
+        groups = [
+            [
+                rd.Cases(probability=next(chances), level={a: outside[a] if a in wet else -np.inf for a in areas})
+                for wet in patterns
+            ]
+            for areas, patterns in tree.groups
         ]
-        return rd.Outcomes(failure=failure, groups=[cases] if outside else [])
+        return rd.Outcomes(failure=failure, groups=groups)
 
     def blame(
         self, system: rd.System, events: rd.Events, probabilities: rd.Probabilities, context: rd.Context
     ) -> rd.Probabilities:
         """From the top down: an "and" shares its blame equally, other gates by their inputs' probabilities."""
-        tree = _Tree(self, system)
+        tree = _tree(self, system)
         chance = dict(
             zip(tree.functions, tree.probabilities(list(tree.functions.values()), probabilities), strict=True)
         )
@@ -83,44 +92,68 @@ class FaultTree(rd.Aggregator):
         }
 
 
-def _leaves(system: rd.System) -> dict[str, tuple[str, str]]:
-    return {f"{name}.{m}": (name, m) for name, element in system.elements.items() for m in element.mechanisms}
+def _mechanisms(system: rd.System) -> Mechanisms:
+    return tuple((name, tuple(element.mechanisms)) for name, element in system.elements.items())
+
+
+def _leaves(mechanisms: Mechanisms) -> dict[str, tuple[str, str]]:
+    return {f"{element}.{name}": (element, name) for element, names in mechanisms for name in names}
 
 
 class _Tree:
     """A fault tree's gates as functions in a decision diagram, inputs before the gates that they feed."""
 
-    def __init__(self, spec: FaultTree, system: rd.System) -> None:
-        self.areas = {area: spec.floods.get(area, spec.top) for area in system.areas if system.defences(area)}
+    def __init__(self, spec: FaultTree, mechanisms: Mechanisms, areas: tuple[str, ...]) -> None:
+        self.areas = {area: spec.floods.get(area, spec.top) for area in areas}
         self.roots = list(dict.fromkeys([spec.top, *self.areas.values()]))
         self.gates: dict[str, rd.Gate] = {}
         self.leaves: dict[str, tuple[str, str]] = {}
         self._diagram = diagram = Diagram()
-        known, stack = _leaves(system), self.roots[::-1]
+        elements, known, stack = dict(mechanisms), _leaves(mechanisms), self.roots[::-1]
         while stack:  # Depth first, which numbers related leaves together and keeps the diagram small.
             name = stack.pop()
             if name in known:
                 self.leaves[name] = known[name]
             elif name not in self.gates:
                 self.gates[name] = spec.gates.get(name) or rd.Gate(
-                    kind="or", of=tuple(f"{name}.{mechanism}" for mechanism in system.elements[name].mechanisms)
+                    kind="or", of=tuple(f"{name}.{mechanism}" for mechanism in elements[name])
                 )
                 stack += self.gates[name].of[::-1]
         self.functions = {name: diagram.variable(number) for number, name in enumerate(self.leaves)}
+        reads = {name: 1 << number for number, name in enumerate(self.leaves)}  # The leaves below each, as bits.
         for name in graphlib.TopologicalSorter({name: gate.of for name, gate in self.gates.items()}).static_order():
             if gate := self.gates.get(name):
                 self.functions[name] = diagram.at_least(gate.threshold, [self.functions[source] for source in gate.of])
+                reads[name] = functools.reduce(operator.or_, (reads[source] for source in gate.of))
         self.failure = diagram.at_least(1, [self.functions[root] for root in self.roots])
-        self.patterns: dict[frozenset[str], int] = {frozenset(): ALWAYS}
-        """Each set of areas that can flood together, with the function "these and no others"."""
+        linked: dict[int, list[str]] = {}
         for area, root in self.areas.items():
-            floods, before = self.functions[root], self.patterns
-            self.patterns = {wet: diagram.choose(floods, NEVER, function) for wet, function in before.items()}
-            self.patterns |= {wet | {area}: diagram.choose(floods, function, NEVER) for wet, function in before.items()}
-            self.patterns = {wet: function for wet, function in self.patterns.items() if function != NEVER}
-            if len(self.patterns) > _MOST_PATTERNS:
+            sharing = [leaves for leaves in linked if leaves & reads[root]]
+            joined = [other for leaves in sharing for other in linked.pop(leaves)]
+            linked[functools.reduce(operator.or_, sharing, reads[root])] = [*joined, area]
+        self.groups = [(group, self._patterns(group)) for group in linked.values()]
+        """Areas whose gates share no leaf with the others', and so flood independently of them."""
+
+    def _patterns(self, areas: list[str]) -> dict[frozenset[str], int]:
+        """Each set of these areas that can flood together, with the function "these and no others"."""
+        patterns: dict[frozenset[str], int] = {frozenset(): ALWAYS}
+        for area in areas:
+            floods, choose = self.functions[self.areas[area]], self._diagram.choose
+            dry = {wet: choose(floods, NEVER, function) for wet, function in patterns.items()}
+            flooded = {wet | {area}: choose(floods, function, NEVER) for wet, function in patterns.items()}
+            patterns = {wet: function for wet, function in (dry | flooded).items() if function != NEVER}
+            if len(patterns) > _MOST_PATTERNS:
                 raise OverflowError
+        return patterns
 
     def probabilities(self, functions: list[int], probabilities: rd.Probabilities) -> list[rd.Array]:
         chances = [probabilities[element][mechanism] for element, mechanism in self.leaves.values()]
         return self._diagram.probabilities(functions, chances)
+
+
+_built = functools.lru_cache(maxsize=4)(_Tree)
+
+
+def _tree(spec: FaultTree, system: rd.System) -> _Tree:
+    """The tree depends on names alone, so other years, samples and most measures share it."""
+    return _built(spec, _mechanisms(system), tuple(filter(system.defences, system.areas)))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 
+TIE = 1e-10  # Metres. Levels that differ by less are equal but for rounding, as after a sum or a change of units.
 _CLIMB = np.array([-5.0, -2.5, 0.0, 2.5, 5.0])  # Standard deviations between which a normal curve is gentle.
 
 
@@ -26,8 +27,7 @@ class Crest(rd.Fragility):
         return rd.Needs(loads=("level",), fields=("crest",))
 
     def failure_probability(self, loads: rd.Loads, element: rd.ElementState, context: rd.Context) -> ArrayLike:
-        # A level that equals the crest but for rounding, as after a change of units, does not pass it.
-        return loads["level"] > element.crest - self.freeboard + 1e-12
+        return loads["level"] > element.crest - self.freeboard + TIE
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         return [element.crest - self.freeboard]
@@ -116,10 +116,17 @@ class FragilityTable(_Placed):
     def _curve(self) -> rd.Curve:
         return rd.Curve.through(self.level, self._scaled)
 
+    @functools.cached_property
+    def _steps(self) -> rd.Array:
+        x = self._curve.x
+        return np.array([*self._curve.steps, *x[:1][: self.below == "zero"], *x[-1:][: self.above == "one"]])
+
     def failure_probability(self, loads: rd.Loads, element: rd.ElementState, context: rd.Context) -> ArrayLike:
         level, curve = loads["level"] - self._zero(element), self._curve
         value = curve(
-            level, "extend" if self.below == "extend" else "hold", "extend" if self.above == "extend" else "hold"
+            level + TIE if curve.steps.size else level,
+            "extend" if self.below == "extend" else "hold",
+            "extend" if self.above == "extend" else "hold",
         )
         if self.interpolation == "probit":
             from scipy.special import ndtr
@@ -130,15 +137,13 @@ class FragilityTable(_Placed):
         elif "extend" in (self.below, self.above):
             value = value.clip(0, 1)
         if self.above == "one":
-            value = np.where(level > curve.x[-1], 1.0, value)
+            value = np.where(level > curve.x[-1] + TIE, 1.0, value)
         if self.below == "zero":
-            return np.where(level < curve.x[0], 0.0, value)
+            return np.where(level < curve.x[0] - TIE, 0.0, value)
         return np.where(level > -np.inf, value, 0.0) if self.probability.all() else value
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
-        x = self._curve.x
-        ends = [*x[:1][: self.below == "zero"], *x[-1:][: self.above == "one"]]
-        return [self._zero(element) + np.array([*self._curve.steps, *ends])]
+        return [self._zero(element) + self._steps] if self._steps.size else []
 
     def kinks(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         return [self._zero(element) + self._curve.x]

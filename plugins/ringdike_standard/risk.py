@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 import ringdike as rd
 from ringdike_standard import risk_charts, risk_figures, risk_tables
 from ringdike_standard.appraisal import unknown_measures
 
 _LARGE_SHARE = 0.1
+_ABSURD = 1e16  # Years.
 _COLUMN_UNITS = {
     **dict.fromkeys(("probability", "rate"), "1/year"),
     **dict.fromkeys(("share_of_failure", "share_of_risk"), "fraction"),
@@ -57,7 +60,7 @@ class Risk(rd.Analysis):
             *risk_figures.against_standard(study, annual),
             *beyond,
         ]
-        _warn(annual, [figure.value for figure in beyond])
+        _warn(study, annual, losses["money"], [figure.value for figure in beyond])
         tables = {
             "years": risk_tables.years(annual, others),
             **risk_tables.exceedance(snapshot, losses, self.return_periods),
@@ -93,7 +96,18 @@ class Risk(rd.Analysis):
         }
 
 
-def _warn(annual: rd.Annual, beyond: list[float]) -> None:
+def _warn(study: rd.Study, annual: rd.Annual, money: rd.LossDistribution, beyond: list[float]) -> None:
+    for metric in annual.loss:
+        if metric != "money" and metric.casefold() == study.units.currency.casefold():
+            rd.warn(f'Losses in the metric "{metric}" are not part of the risk. Give them the metric "money".')
+    if study.standard and (study.standard.from_year or 0) > annual.years[-1]:
+        rd.warn(f"The safety standard holds from {study.standard.from_year}, after the last year, and is not checked.")
+    excess = np.maximum(money.values - money.at_return_period(_ABSURD), 0) @ money.weights
+    if excess > 1e-3 * money.mean and money.frequency(0.0) * _ABSURD > 1e6:
+        rd.warn(
+            "The expected damage rests on losses that grow without bound in ever rarer floods, so it is too low and "
+            "may have no finite value. Give the damage a maximum, or check the hazard's tail."
+        )
     if not annual.failure_probability.any():
         rd.warn("No load of the hazard fails the system in any year. Check its levels, their datum and its range.")
     if max(beyond, default=0) > _LARGE_SHARE:

@@ -74,7 +74,10 @@ def beyond_table(economics: rd.Economics, annual: rd.Annual, year: int) -> Itera
 def _chances(engine: rd.Engine, outlook: rd.Outlook, periods: tuple[int, ...]) -> dict[int, float]:
     """The chance of at least one flood in each period. Years are independent; a period may outlast the study."""
     probability, last = outlook.annual.flood_probability, int(outlook.annual.years[-1])
-    if (more := max(periods, default=0) - len(probability)) > 0:
+    more = max(periods, default=0) - len(probability)
+    if more > 0 and engine.study.economics.tail == "infinite":
+        probability = np.pad(probability, (0, more), mode="edge")
+    elif more > 0:
         later = engine.annual(outlook.system_in(last), last + 1 + np.arange(more))
         probability = np.append(probability, later.flood_probability)
     with np.errstate(divide="ignore"):

@@ -12,6 +12,7 @@ import ringdike as rd
 from ringdike.options import EventAggregator
 
 _MOST_CASES = 4096
+_MOST_TOGETHER = 10_000  # Stretches times areas under full dependence, where every case holds every area.
 _DRY = np.full((1, 1), -np.inf)
 Stretches = dict[tuple[str, ...], dict[str, list[str]]]
 """Elements by the areas that they protect, and then by site. Those of one list fail to the same effect."""
@@ -28,7 +29,16 @@ class Series(EventAggregator):
     )
 
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
-        for linked in _linked(_stretches(study.system)) if self.dependence == "independent" else ():
+        stretches = _stretches(study.system)
+        if self.dependence == "full":
+            count = sum(map(len, stretches.values()))
+            if count * (flooded := len({area for areas in stretches for area in areas})) > _MOST_TOGETHER:
+                message = (
+                    f"cannot join {count:,} stretches and {flooded:,} areas: their product exceeds {_MOST_TOGETHER:,}"
+                )
+                yield rd.Problem("dependence", message, "merge areas that flood together, or use fewer sites")
+            return
+        for linked in _linked(stretches):
             if len(linked) > 1 and math.prod(len(sites) + 1 for sites in linked.values()) > _MOST_CASES:
                 areas = ", ".join(dict.fromkeys(area for protected in linked for area in protected))
                 message = f"has over {_MOST_CASES} ways to flood the areas that share elements ({areas})"
@@ -78,9 +88,8 @@ class Series(EventAggregator):
 def _stretches(system: rd.System) -> Stretches:
     found: Stretches = {}
     for name, element in system.elements.items():
-        found.setdefault(tuple(sorted(set(element.protects))), {}).setdefault(system.element_site(name), []).append(
-            name
-        )
+        sites = found.setdefault(tuple(sorted(set(element.protects))), {})
+        sites.setdefault(system.element_site(name), []).append(name)
     return found
 
 

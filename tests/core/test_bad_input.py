@@ -109,3 +109,22 @@ def test_objects_built_in_python_are_checked_too():
         rd.Economics(horizon=0)
     with pytest.raises(rd.InputError, match="give a Fragility"):
         rd.Element(mechanisms={"top": "crest"})
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        ("areas.town.damage.trade.metric", "Money", 'would not count as "money"'),
+        ("areas.town.damage.trade.metric", "damage", "means something else in the results"),
+        ("areas.town.damage.homes.value", 1e200, "is too large"),
+        ("elements.river.mechanisms.slide.level", [3, 4, 1e200], "level[2] = 1e+200: is too large"),
+        ("hazard.rise", 4, 'millimetres are written "4 mm/year"'),
+        ("elements.sea.subsidence", 3, "is out of range"),
+        ("economics.freeze_after", 10**30, "is out of range"),
+        ("elements", {}, "an empty table, which changes nothing"),
+        ("format", "1", "write it without quotes"),
+    ],
+)
+def test_a_slip_that_would_give_a_wrong_answer_is_refused(tmp_path, path, value, words):
+    (message,) = problems(write(tmp_path, POLDER), {path: value})
+    assert words in message

@@ -1,15 +1,20 @@
 """The files that a run writes."""
 
 import csv
+import io
 import os
 import signal
 from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
+from rich.console import Console
 
 import ringdike as rd
-from support import polder
+from ringdike._output.comparison import scenario_rows
+from ringdike._output.folder import check_folder
+from ringdike._output.terminal import print_summary
+from support import polder, write
 
 HOSTILE = '=HYPERLINK("x")</text><script>alert(1)</script>$^{$/../../up'
 
@@ -156,3 +161,27 @@ def test_results_in_a_notebook(hostile):
     figure = risk.plot("Failure probability over time")
     assert list(figure.axes[0].lines[0].get_ydata()) == list(frame["failure_probability"])
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_scenario_with_another_first_year_is_not_shown_under_this_one(tmp_path):
+    results = rd.run(polder(tmp_path, {"scenarios.late": {"economics.start_year": 2033}}), ["risk"])
+    rows = {row.label: row.values for row in scenario_rows(results)}
+    assert rows["Failure probability in 2030"][1] is None
+    assert rows["Failure probability in 2033"][0] is None
+    assert all(rows["Present value of risk"])
+
+
+def test_a_folder_that_is_read_only_is_refused_before_the_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.access", lambda path, mode: False)  # An administrator may write anywhere.
+    with pytest.raises(rd.InputError, match="may not write"):
+        check_folder(tmp_path / "out")
+
+
+def test_an_answer_in_words_is_shown_as_text_and_stored(tmp_path):
+    result = rd.Result(answer="Raise it by <1 m.")
+    results = rd.Results(study="s", about={}, provenance={}, warnings=(), analyses={"a": result})
+    console = Console(record=True, file=io.StringIO())
+    print_summary(results, console)
+    assert result.answer in console.export_text()
+    assert "Raise it by &lt;1 m." in results._repr_html_()
+    assert rd.read_results(write(tmp_path, results.to_json(), "results.json"))["a"].answer == result.answer

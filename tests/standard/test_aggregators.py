@@ -124,3 +124,10 @@ def test_shares_follow_the_rule(aggregator, expected):
 def test_an_area_with_a_site_floods_to_that_level():
     study = study_of({"a": element(1, site="high")}, std.Series()).changed({"areas.x.site": "low"})
     assert rd.Engine(study).annual().damage[0] == pytest.approx(0.5 * SITES["low"])
+
+
+def test_a_measure_cannot_add_a_mechanism_that_the_fault_tree_leaves_out():
+    study = study_of({"a": element(0.1)}, std.FaultTree(top="a.m", gates={}))
+    added = rd.Changes({"elements.a.mechanisms.new": {"kind": "normal", "mean": 3, "std": 1}})
+    (problem,) = study.replace(measures={"more": std.Change(cost=1, set=added)}).problems()
+    assert "leave out a.new" in str(problem)

@@ -97,3 +97,27 @@ def test_risk_with_measures_in_a_later_year_against_a_standard(tmp_path):
     assert risk.tables["mechanisms"]["probability"][0] == pytest.approx(stats.gumbel_r(2.58, 0.25).sf(4.9))
     first = years["year"].index(risk.figures["year_standard_exceeded"])
     assert max(years["failure_probability"][:first]) <= 2e-3 < years["failure_probability"][first]
+
+
+ENDLESS = {"kind": "level-damage", "level": [1, 2], "damage": [0, 1e6], "above": "extend"}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({"hazard.projection": {"year": [2050, 2100], "rise": [0.1, 1.1]}}, "adds -0.300 m in 2030"),
+        ({"areas.town.damage.trade.metric": "EUR"}, "not part of the risk"),
+        ({"standard": {"failure_probability": 1e-4, "from_year": 2100}}, "is not checked"),
+        ({"hazard.kind": "gev", "hazard.shape": 0.9, "areas.town.damage.homes": ENDLESS}, "grow without bound"),
+    ],
+)
+def test_input_that_is_allowed_but_misleads_gives_a_warning(tmp_path, overrides, words):
+    (warning,) = rd.run(polder(tmp_path, overrides), ["risk"]).warnings
+    assert words in warning
+
+
+def test_the_chance_of_a_flood_follows_an_infinite_tail(tmp_path):
+    study = polder(tmp_path, {"economics.horizon": 10, "economics.tail": "infinite"})
+    result = rd.run(study, ["risk"])["risk"]
+    dry = 1 - np.array(result.tables["years"]["flood_probability"])
+    assert result.figures["flood_chance_50_years"] == pytest.approx(1 - dry.prod() * dry[-1] ** 40)

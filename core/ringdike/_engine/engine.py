@@ -12,7 +12,7 @@ from ringdike._engine import boundary, smooth
 from ringdike._engine.annual import Annual, combine, disagreement, repeated, summarise
 from ringdike._engine.evaluation import Evaluation, failure_probabilities
 from ringdike._engine.grid import grid_for
-from ringdike._errors import InputError
+from ringdike._errors import InputError, Problem
 from ringdike._feedback import progress, warn
 from ringdike._model.events import Context, Events, random_stream
 from ringdike._model.fields import Array
@@ -25,9 +25,12 @@ from ringdike._parallel import spread
 T = TypeVar("T")
 R = TypeVar("R")
 _REFINEMENTS = (1, 8, 64, 512, 2048)
+_FINE_ENOUGH = 128  # The refinement at which a quantile's level is good to about a millimetre.
 _AGREEMENT = 1e-4  # Between two refinements; a tenth of the 0.1% that is promised.
 _CELLS = 4_000_000  # Numbers held at once, when several years are computed together.
-_MOST_CELLS = 30_000_000  # Numbers held at once for a single year.
+_MOST_CELLS = 30_000_000  # The most that a finer grid, or a few years of a large system, may take.
+_FEW_YEARS = 10  # With fewer at once, a large system spends its time on calls and not on numbers.
+_LIMIT = 200_000_000  # Of the numbers that a single year cannot do without.
 _ONE_EVENT = Events(weight=np.ones((1, 1)), loads={}, basis="annual-maximum")
 
 
@@ -59,13 +62,14 @@ class _Settings:
     """What a trial on a few years showed about a system."""
 
     refinement: int
+    events: int
     cells: int
     discrete: bool
     steady: bool
 
     @property
     def years_at_once(self) -> int:
-        return max(_CELLS // self.cells, 1)
+        return max(_CELLS // self.cells, min(_MOST_CELLS // self.cells, _FEW_YEARS), 1)
 
 
 class Engine:
@@ -146,11 +150,18 @@ class Engine:
         system = system or self.study.system
         years = [self.study.economics.start_year if year is None else year]
         # Each area doubles the ways in which an event can end, and their sum blurs the steps between events.
-        wanted = max(1024 >> max(len(system.areas) - 2, 0), 32)
+        wanted = max(1024 >> max(len(system.areas) - 2, 0), 64 if len(system._defences) <= 100 else 32)
         own = self._own_settings()
-        affordable = max(_CELLS * own.refinement // own.cells, min(_MOST_CELLS * own.refinement // own.cells, 64))
-        refinement = max(min(wanted, affordable), own.refinement)
-        return self.evaluate(system, years, self.events([system, *alongside], years, refinement))
+        refinement = max(min(wanted, _CELLS * own.refinement // own.cells), own.refinement)
+        events = self.events([system, *alongside], years, refinement)
+        # Many sections make many events whatever the refinement, so a finer one may add little.
+        while not events.discrete and refinement < min(wanted, _FINE_ENOUGH):
+            times = min(_MOST_CELLS * own.events // (own.cells * events.size), 4)
+            if times < 2:
+                break
+            refinement = min(refinement * times, wanted, _FINE_ENOUGH)
+            events = self.events([system, *alongside], years, refinement)
+        return self.evaluate(system, years, events)
 
     def annual(self, system: System | None = None, years: ArrayLike | None = None) -> Annual:
         """A system's probabilities and expected losses in each year; by default the study's own, in all."""
@@ -218,7 +229,12 @@ class Engine:
         return smooth.filled_in(self._each_year(system, smooth.years_to_compute(years), settings), years)
 
     def _pass(self, system: System, years: NDArray[np.int64], refinement: int) -> tuple[Annual, bool, Evaluation]:
-        evaluation = self.evaluate(system, years, self.events([system], years, refinement))
+        events = self.events([system], years, refinement)
+        if events.size * (breadth := _breadth(system)) > _LIMIT:
+            size = f"{events.size:,} events times {breadth:,} mechanisms, areas and damage models"
+            message = f"is too large: {size} is more than {_LIMIT:,}"
+            raise InputError(Problem((), message, "merge like events, or split the study"))
+        evaluation = self.evaluate(system, years, events)
         return *summarise(evaluation, years), evaluation
 
     def _trial(self, system: System, years: NDArray[np.int64]) -> tuple[_Settings, Annual | None]:
@@ -229,30 +245,30 @@ class Engine:
         """
         trial = np.unique(years[[0, len(years) // 2, -1]])
         annual, steady, evaluation = self._pass(system, trial, 1)
-        refinement, cells = 1, _cells(evaluation)
+        refinement, (events, cells) = 1, _size(evaluation)
         error = 0.0
         for finer in () if evaluation.events.discrete else _REFINEMENTS[1:]:
             if finer > _REFINEMENTS[1] and cells * finer / refinement > _MOST_CELLS:
                 break
-            batches = [trial] if cells * finer / refinement < _CELLS else np.split(trial, len(trial))
+            batches = [trial] if cells * finer / refinement * len(trial) < _MOST_CELLS else np.split(trial, len(trial))
             passes = [self._summary(system, batch, finer) for batch in batches]
             better = combine([figures for figures, _ in passes], np.concatenate)
             if (error := disagreement(annual, better)) <= _AGREEMENT:
                 break
-            annual, refinement, cells = better, finer, passes[0][1]
+            annual, refinement, (events, cells) = better, finer, passes[0][1]
         if error > 10 * _AGREEMENT:
             warn(
                 f"Integration over the water level has not converged: the last two refinements differ by "
                 f"{error:.2%}. A part has a step or noise that it does not declare."
             )
-        settings = _Settings(refinement, cells, evaluation.events.discrete, steady)
+        settings = _Settings(refinement, events, cells, evaluation.events.discrete, steady)
         if system is self.study.system and len(years) == self.study.economics.horizon:
             self._settings = settings
         return settings, repeated(annual, years) if (steady and len(trial) > 1) or len(years) == 1 else None
 
-    def _summary(self, system: System, years: NDArray[np.int64], refinement: int) -> tuple[Annual, int]:
+    def _summary(self, system: System, years: NDArray[np.int64], refinement: int) -> tuple[Annual, tuple[int, int]]:
         annual, _, evaluation = self._pass(system, years, refinement)
-        return annual, _cells(evaluation)
+        return annual, _size(evaluation)
 
     def _grown(self, system: System, annual: Annual) -> Annual:
         if not self.study.economics.growth:
@@ -276,8 +292,8 @@ def _breadth(system: System) -> int:
     return 4 + mechanisms + sum(1 + len(area.damage) for area in system.areas.values())
 
 
-def _cells(evaluation: Evaluation) -> int:
-    """Roughly how many numbers an evaluation holds per year."""
+def _size(evaluation: Evaluation) -> tuple[int, int]:
+    """An evaluation's events per year, and roughly how many numbers it holds per year."""
     loads = sum(np.size(load) for named in evaluation.events.loads.values() for load in named.values())
     in_cases = (evaluation.expectations.size + loads) // len(evaluation.context.year)
-    return evaluation.events.size * _breadth(evaluation.system) + int(in_cases)
+    return evaluation.events.size, evaluation.events.size * _breadth(evaluation.system) + int(in_cases)

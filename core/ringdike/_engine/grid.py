@@ -41,17 +41,30 @@ def grid_for(systems: Iterable[System], context: Context, refinement: int) -> Gr
                     path = ("areas", name, "damage", model_name)
                     steps[site] += call(model, path, model.steps, area)
                     kinks[site] += call(model, path, model.kinks, area)
-    allowance = max(_MOST_KINKS // max(len(kinks), 1), 1)
-    breaks = {site: side_by_side([_distinct(steps[site]), _distinct(kinks[site], allowance)]) for site in steps}
+    thinned = _thinned({site: _distinct(levels) for site, levels in kinks.items()})
+    breaks = {
+        site: side_by_side([_distinct(levels), thinned[site]]) if site in thinned else _distinct(levels)
+        for site, levels in steps.items()
+    }
     return Grid(breaks=breaks, refinement=refinement)
 
 
-def _distinct(levels: list[ArrayLike], most: int | None = None) -> Array:
-    """The levels as (year, break), without repeats, and evenly thinned if there are too many."""
+def _distinct(levels: list[ArrayLike]) -> Array:
+    """The levels as (year, break), in rising order and without repeats."""
     table = side_by_side(levels)
-    table = table[:, np.lexsort((table[-1], table[0]))]
     if table.shape[1] > 1:
+        table = table[:, np.lexsort((table[-1], table[0]))]
         table = table[:, np.concatenate([[True], (table[:, 1:] != table[:, :-1]).any(axis=0)])]
-    if most is not None and table.shape[1] > most:
-        table = table[:, ((np.arange(most) + 0.5) * table.shape[1] / most).astype(int)]
     return table
+
+
+def _thinned(kinks: dict[str, Array]) -> dict[str, Array]:
+    """If there are too many, an even choice from the lowest to the highest of all sites."""
+    counts = [table.shape[1] for table in kinks.values()]
+    if sum(counts) <= _MOST_KINKS:
+        return kinks
+    order = np.argsort(np.concatenate([table[0] for table in kinks.values()]), kind="stable")
+    kept = np.zeros(len(order), dtype=bool)
+    kept[order[((np.arange(_MOST_KINKS) + 0.5) * len(order) / _MOST_KINKS).astype(int)]] = True
+    masks = np.split(kept, np.cumsum(counts)[:-1])
+    return {site: table[:, mask] for (site, table), mask in zip(kinks.items(), masks, strict=True) if mask.any()}

@@ -4,7 +4,7 @@ A flood's losses span many powers of ten, which no single lattice resolves. So t
 of its largest term, and each band of sizes has a lattice of its own. Every step keeps the mean.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ _NOISE = 1e-15  # Of the transform, as a share of the whole probability.
 _BAND = 12.0  # Between the largest terms of two bands.
 _SURE = 32.0  # A sum leaves its lattice with a probability below exp(-32).
 _CELLS = 250_000  # Lattice points transformed at once.
+_ROUNDING = 1e-14  # Of weights that sum to 1.
 
 
 class Term(NamedTuple):
@@ -27,20 +28,18 @@ class Term(NamedTuple):
 def spread(position: Array, weight: Array, bins: int) -> Array:
     """Per row, share each weight between the two bins round its position, which keeps the mean.
 
-    Positions below zero count back from the end.
+    Positions outside the bins wrap round.
     """
     lower = np.floor(position)
     upper_share = (position - lower) * weight
     index = lower.astype(np.int64)
-    index[index < 0] += bins
-    index += bins * np.arange(len(index))[:, None]
-    size = len(index) * bins
-    counts = np.bincount(index.ravel(), (weight - upper_share).ravel(), size).astype(float, copy=False)
-    upper = np.bincount(index.ravel(), upper_share.ravel(), size).reshape(-1, bins)
-    counts = counts.reshape(-1, bins)
-    counts[:, 1:] += upper[:, :-1]
-    counts[:, 0] += upper[:, -1]
-    return counts
+    index[(index < 0) | (index >= bins)] %= bins
+    index += (bins + 1) * np.arange(len(index))[:, None]
+    counts = np.zeros((len(index), bins + 1))
+    np.add.at(counts.ravel(), index.ravel(), (weight - upper_share).ravel())
+    np.add.at(counts.ravel()[1:], index.ravel(), upper_share.ravel())
+    counts[:, 0] += counts[:, -1]
+    return counts[:, :-1]
 
 
 def merged(term: Term, share: float = 1e-3) -> Term:
@@ -55,6 +54,12 @@ def merged(term: Term, share: float = 1e-3) -> Term:
     return Term(weight[None], value[None])
 
 
+def listed_sum(first: Term, second: Term) -> Term:
+    """The sum of two independent terms in each row, as every combination of their cases."""
+    weight, value = first.weight[:, :, None] * second.weight[:, None], first.value[:, :, None] + second.value[:, None]
+    return Term(weight.reshape(len(weight), -1), value.reshape(len(value), -1))
+
+
 def lattice_sum(terms: Sequence[Term], bins: int, bands: int, *, poisson: bool = False) -> Term:
     """The sum of the terms in each row, on `bands` lattices of `bins` points.
 
@@ -65,7 +70,7 @@ def lattice_sum(terms: Sequence[Term], bins: int, bands: int, *, poisson: bool =
     weight, value = np.zeros((2, rows, bands, bins))
     for start in range(0, rows, at_once):
         chosen = slice(start, start + at_once)
-        block = [Term(w[chosen], np.where(w[chosen] > 0, v[chosen], 0.0)) for w, v in terms]
+        block = [_possible(Term(w[chosen], v[chosen])) for w, v in terms]
         limit = np.max([np.abs(v).max(axis=1, keepdims=True) for _, v in block], axis=0)
         totals = [w.sum(axis=1, keepdims=True) for w, _ in block]
         for band in range(bands):
@@ -79,6 +84,14 @@ def lattice_sum(terms: Sequence[Term], bins: int, bands: int, *, poisson: bool =
             value[chosen, band] = step * ((np.arange(bins) - first) % bins + first if first.any() else np.arange(bins))
     weight[weight < _NOISE] = 0.0
     return Term(weight.reshape(rows, -1), value.reshape(rows, -1))
+
+
+def _possible(term: Term) -> Term:
+    """The term without the values that cannot occur; as one case if no row has more, as above a crest."""
+    occurs = term.weight > 0
+    if occurs.shape[1] > 1 and np.count_nonzero(occurs, axis=1).max() <= 1:
+        return _possible(Term(*(np.take_along_axis(each, occurs.argmax(axis=1)[:, None], axis=1) for each in term)))
+    return Term(term.weight, np.where(occurs, term.value, 0.0))
 
 
 def _lattice(terms: Sequence[Term], limit: Array, bins: int, poisson: bool) -> tuple[Any, Array]:
@@ -102,8 +115,20 @@ def _transform(terms: Sequence[Term], totals: Sequence[Array], step: Array, bins
         rates = sum(spread(v / step, w, bins) for w, v in terms)
         return np.exp(np.fft.rfft(rates) - sum(totals))
     transform = np.ones((len(step), bins // 2 + 1), dtype=complex)
-    for (w, v), total in zip(terms, totals, strict=True):
-        mass = spread(v / step, w, bins)
-        mass[:, :1] += 1 - total
-        transform *= np.fft.rfft(mass)
+    for w, v in _joined(terms, totals, bins // 16):
+        transform *= np.fft.rfft(spread(v / step, w, bins))
     return transform
+
+
+def _joined(terms: Sequence[Term], totals: Sequence[Array], most_cases: int) -> Iterator[Term]:
+    """The terms with their case at zero. Those with few cases are summed by listing, which saves transforms."""
+    joined = None
+    for (w, v), total in zip(terms, totals, strict=True):
+        complete = np.abs(1 - total).max() < _ROUNDING
+        term = Term(w, v) if complete else Term(np.hstack([w, 1 - total]), np.hstack([v, np.zeros_like(total)]))
+        if joined is not None and joined.value.shape[1] * term.value.shape[1] > most_cases:
+            yield joined
+            joined = None
+        joined = term if joined is None else listed_sum(term, joined)
+    if joined is not None:
+        yield joined

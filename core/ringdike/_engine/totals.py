@@ -1,5 +1,6 @@
 """The distribution of an event's total loss, summed over groups of areas that flood independently."""
 
+import functools
 import math
 from collections.abc import Collection, Iterator, Sequence
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ringdike._engine.evaluation import Evaluation, Losses
 from ringdike._engine.exceedance import LossDistribution
-from ringdike._engine.sums import Term, lattice_sum, merged
+from ringdike._engine.sums import Term, lattice_sum, listed_sum, merged
 from ringdike._model.events import Events
 from ringdike._model.fields import Array
 
@@ -58,8 +59,9 @@ def over_events(terms: Sequence[Term], events: Events) -> Term:
         weight, value = event_sum(terms, events.size)
         return Term((weight * rates).reshape(1, -1), value.reshape(1, -1))
     blocks = []
+    like_with_like = np.argsort(sum((w * v).sum(axis=1) for w, v in terms), kind="stable")
     for start in range(0, events.size, _EVENTS_AT_ONCE):
-        rows = slice(start, start + _EVENTS_AT_ONCE)
+        rows = like_with_like[start : start + _EVENTS_AT_ONCE]
         weight, value = lattice_sum([Term(w[rows], v[rows]) for w, v in terms], _BINS, _bands(terms, events.size))
         blocks.append(merged(Term(weight * rates[rows], value), _MERGED))
     return merged(Term(*map(np.hstack, zip(*blocks, strict=True))), _MERGED)
@@ -69,11 +71,7 @@ def event_sum(terms: Sequence[Term], events: int) -> Term:
     """The sum of independent terms, given each event. Each term's probabilities sum to 1."""
     if not _can_list(terms, events):
         return lattice_sum(terms, _BINS, _bands(terms, events))
-    probability, loss = terms[0] if terms else (np.ones((events, 1)), np.zeros((events, 1)))
-    for term in terms[1:]:
-        probability = (probability[:, :, None] * term.weight[:, None]).reshape(events, -1)
-        loss = (loss[:, :, None] + term.value[:, None]).reshape(events, -1)
-    return Term(probability, loss)
+    return functools.reduce(listed_sum, terms) if terms else Term(np.ones((events, 1)), np.zeros((events, 1)))
 
 
 def _can_list(terms: Sequence[Term], events: int) -> bool:

@@ -1,5 +1,6 @@
 """Piecewise-linear curves, as tables give them."""
 
+import functools
 from collections.abc import Iterator
 from typing import Literal
 
@@ -13,7 +14,7 @@ from ringdike._model.fields import Array
 End = Literal["hold", "extend"]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Curve:
     """Straight lines through points in rising order of x. Points that share an x make a step there."""
 
@@ -37,7 +38,7 @@ class Curve:
             value = value + slope * np.maximum(at - self.x[-1], 0)
         return value
 
-    @property
+    @functools.cached_property
     def steps(self) -> Array:
         """The x at which it jumps."""
         return self.x[1:][np.diff(self.x) == 0]

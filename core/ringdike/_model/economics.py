@@ -32,7 +32,7 @@ class Economics(Spec):
     )
     growth: float = field("Real growth per year of all losses in money.", default=0.0, minimum=-0.5, maximum=0.25)
     freeze_after: int | None = field(
-        "After this year, loads and strengths stay as they are in it. Growth goes on.", default=None
+        "After this year, loads and strengths stay as they are in it. Growth goes on.", default=None, maximum=9999
     )
     tail: Literal["none", "infinite"] = field(
         'With "infinite", the last year\'s probabilities and yearly costs go on for ever.', default="none"

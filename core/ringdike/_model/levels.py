@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ringdike._errors import Problem
+from ringdike._feedback import warn
 from ringdike._model.curves import Curve
 from ringdike._model.events import Context, Events, Grid, side_by_side
 from ringdike._model.fields import Array, Column, field, part
@@ -18,7 +19,10 @@ from ringdike._model.parts import Spec
 # Panels in the Gumbel reduced variate y = -ln(-ln(1 - exceedance)), in which every usual distribution's
 # level is smooth. They reach an exceedance of 1e-20; the probability outside goes to the end panels.
 _EDGES = np.array([-3.0, -2, -1, 0, 1, 2, 3, 5, 7, 9, 11, 13, 16, 19, 22, 26, 30, 35, 40, 46])
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_RULES = {count: np.polynomial.legendre.leggauss(count) for count in (1, 2, 4)}
+# Hundreds of sections cut hundreds of narrow panels. Up to these widths, fewer nodes are good to about 1e-5.
+_MANY_CUTS = 200
+_WIDEST_FOR_ONE, _WIDEST_FOR_TWO = 0.02, 0.2
 
 
 @part
@@ -33,6 +37,15 @@ class Projection(Spec):
         if len(np.unique(self.year)) < len(self.year):
             yield Problem("year", "holds a year twice", "give one row per year")
 
+    def _at(self, context: Context) -> Array:
+        curve, start = Curve.through(self.year, self.rise), context.start_year
+        if start < curve.x[0] and abs(first := float(curve(start, self.beyond))) > 0.001:
+            warn(
+                f"The sea-level projection starts in {curve.x[0]:g}; by its setting `beyond` it adds {first:.3f} m "
+                f"in {start}. Add a row for {start}, with a rise of 0 if the hazard's levels are for that year."
+            )
+        return curve(context.year, self.beyond, self.beyond)
+
 
 @part
 class Site(Spec):
@@ -46,7 +59,9 @@ class Site(Spec):
 class RisingHazard(Hazard):
     """A hazard whose levels follow the sea: `shift` is to be added to each of them."""
 
-    rise: float = field("Sea-level rise per year after start_year.", default=0.0, unit="length/year")
+    rise: float = field(
+        "Sea-level rise per year after start_year.", default=0.0, unit="length/year", minimum=-1, maximum=1
+    )
     offset: float = field("A constant added to all levels.", default=0.0, unit="length")
     projection: Projection | None = field("Sea-level rise by year, added to the others.", default=None)
 
@@ -54,7 +69,7 @@ class RisingHazard(Hazard):
         """The rise in each year, as a column."""
         shift = self.offset + context.trend(self.rise)
         if (table := self.projection) is not None:
-            shift = shift + Curve.through(table.year, table.rise)(context.year, table.beyond, table.beyond)
+            shift = shift + table._at(context)
         return shift
 
 
@@ -121,9 +136,23 @@ def _nodes(cuts: Array, refinement: int) -> tuple[Array, Array]:
     edges = np.sort(edges, axis=-1)
     passed = -np.expm1(-np.exp(-edges))
     passed[edges == _EDGES[0]], passed[edges == _EDGES[-1]] = 1.0, 0.0
-    middle, half = (edges[:, 1:] + edges[:, :-1]) / 2, (edges[:, 1:] - edges[:, :-1]) / 2
-    rate = np.exp(-(middle[:, None] + half[:, None] * _NODES[:, None]))
+    panels = np.array([(edges[:, 1:] + edges[:, :-1]) / 2, np.diff(edges) / 2, passed[:, :-1] - passed[:, 1:]])
+    if inside.sum() <= _MANY_CUTS:
+        return _gauss(panels, 4)
+    panels = np.take_along_axis(panels, np.argsort(panels[1:2], kind="stable"), axis=-1)
+    widths = 2 * panels[1].max(axis=0) * refinement
+    by_width = np.split(panels, np.searchsorted(widths, [_WIDEST_FOR_ONE, _WIDEST_FOR_TWO]), axis=-1)
+    exceedance, weight = zip(*map(_gauss, by_width, _RULES), strict=True)
+    return np.hstack(exceedance), np.hstack(weight)
+
+
+def _gauss(panels: Array, count: int) -> tuple[Array, Array]:
+    """So many nodes on each panel. `panels` stacks their middles, half widths and probabilities."""
+    (middle, half, probability), (nodes, weights) = panels[:, :, None], _RULES[count]
+    if count == 1:  # At the panel's centre of probability.
+        middle = middle + half**2 / 3 * np.expm1(-middle)
+    rate = np.exp(-(middle + half * nodes[:, None]))
     exceedance = -np.expm1(-rate)
-    weight = _WEIGHTS[:, None] * rate * (1 - exceedance)
-    weight *= ((passed[:, :-1] - passed[:, 1:]) / weight.sum(axis=1))[:, None]
-    return exceedance.reshape(len(edges), -1), weight.reshape(len(edges), -1)
+    weight = weights[:, None] * rate * (1 - exceedance)
+    weight *= probability / weight.sum(axis=1, keepdims=True)
+    return exceedance.reshape(len(rate), -1), weight.reshape(len(rate), -1)

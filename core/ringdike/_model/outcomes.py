@@ -12,6 +12,7 @@ from ringdike._model.fields import Array, Mask
 
 Probabilities = Mapping[str, Mapping[str, Array]]
 """Failure probabilities per (year, event), by element and then by mechanism."""
+_TIE = 1e-10  # Metres. Water that is level with the ground but for rounding leaves it dry.
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -62,7 +63,7 @@ class Flood:
     @functools.cached_property
     def wet(self) -> Mask:
         """Where water stands above the ground."""
-        return self.level > (-np.inf if self.ground is None else self.ground)
+        return self.level > (-np.inf if self.ground is None else self.ground + _TIE)
 
     @functools.cached_property
     def depth(self) -> Array:

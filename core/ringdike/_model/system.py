@@ -1,5 +1,6 @@
 """The physical system: a hazard, the elements that hold it back, and the areas behind them."""
 
+import difflib
 import functools
 import graphlib
 from collections.abc import Collection, Iterator, Mapping
@@ -8,13 +9,14 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from ringdike._errors import Problem, suggest
+from ringdike._errors import KeyPath, Problem, suggest
 from ringdike._model.events import Context, Events
 from ringdike._model.fields import Array, field, part
 from ringdike._model.interfaces import Aggregator, DamageModel, Fragility, Hazard, Properties
 from ringdike._model.parts import Spec
 
 P = TypeVar("P", bound=Properties)
+_NO_METRICS = ("", "damage", "loss", "level", "length", "fraction", "probability", "rate", "return_period")
 
 
 def _find(properties: Mapping[str, Properties], cls: type[P]) -> P:
@@ -22,6 +24,17 @@ def _find(properties: Mapping[str, Properties], cls: type[P]) -> P:
     if not isinstance(found, cls):
         raise TypeError(f'a part that reads {cls.__name__} must declare Needs(fields=("{cls.kind}",))')
     return found
+
+
+def _metric_problems(metric: str, path: KeyPath) -> Iterator[Problem]:
+    """A loss in a misspelt metric would quietly drop out of the risk."""
+    if metric in ("money", "lives"):
+        return
+    if near := difflib.get_close_matches(metric.strip().casefold(), ("money", "lives"), n=1, cutoff=0.85):
+        yield Problem(path, f'would not count as "{near[0]}"', f'did you mean "{near[0]}"?', value=metric)
+    elif metric.strip() in _NO_METRICS:
+        remedy = 'give "money", "lives", or what is counted, such as "homes"'
+        yield Problem(path, "means something else in the results", remedy, value=metric)
 
 
 @part
@@ -32,7 +45,9 @@ class Element(Spec):
     site: str | None = field("The hazard's site that loads it; by default the site of its name, if any.", default=None)
     crest: float | None = field("Crest level in the start year.", default=None, unit="length")
     length: float | None = field("Length along the defence.", default=None, unit="length", above=0)
-    subsidence: float = field("How fast it sinks, with its crest and its curves.", default=0.0, unit="length/year")
+    subsidence: float = field(
+        "How fast it sinks, with its crest and its curves.", default=0.0, unit="length/year", minimum=-1, maximum=1
+    )
     mechanisms: Mapping[str, Fragility] = field("The ways in which it can fail, by name.")
     properties: Mapping[str, Properties] = field("Data for plugins' parts, by kind.", factory=dict)
 
@@ -78,6 +93,7 @@ class Area(Spec):
         for name, model in self.damage.items():
             try:
                 sources[name] = model.builds_on()
+                yield from _metric_problems(model.metric, ("damage", name, "metric"))
             except AttributeError:  # The model could not be read, and has been reported.
                 continue
             for other in sources[name]:

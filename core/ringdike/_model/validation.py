@@ -11,6 +11,8 @@ import numpy as np
 from ringdike._errors import KeyPath, Problem, suggest
 from ringdike._model.fields import Meta, Shape, fields_of, shape_of
 
+MOST_NAMES = 5000
+_LARGEST = 1e30  # Far beyond any sum of money, and with room for products and squares.
 _MOST_PER_COLUMN = 10
 _BOUNDS = (
     ("minimum", operator.ge, "at least"),
@@ -105,7 +107,11 @@ def value_problems(value: Any, shape: Shape, meta: Meta, path: KeyPath) -> Itera
         yield from value_problems(value, shape_of(either), meta, path)
     elif form == "choice":
         if value not in shape.inner or isinstance(value, bool):
-            yield Problem(path, "is not one of the choices", suggest(value, map(str, shape.inner)), value=value)
+            names = list(map(str, shape.inner))
+            remedy = suggest(value, names)
+            if str(value) in names:
+                remedy = "write it without quotes" if isinstance(value, str) else "write it in quotes"
+            yield Problem(path, "is not one of the choices", remedy, value=value)
     elif not isinstance(value, _TYPES.get(form, shape.type)) or (isinstance(value, bool) and form != "flag"):
         expected = f"a {shape.type.__name__}" if form == "spec" else EXPECTED[form]
         yield Problem(path, "has the wrong type", f"give {expected}", value=value)
@@ -114,18 +120,29 @@ def value_problems(value: Any, shape: Shape, meta: Meta, path: KeyPath) -> Itera
             yield problem
     elif form == "column":
         yield from _column_problems(value, meta, path)
+    elif form == "mapping" and len(value) > MOST_NAMES:
+        yield too_many(value, path)
     elif form in ("list", "mapping"):
         inner = shape_of(shape.inner)
         for key, item in value.items() if form == "mapping" else enumerate(value):
             yield from value_problems(item, inner, meta, (*path, key))
 
 
+def too_many(named: Mapping[str, Any], path: KeyPath) -> Problem:
+    message = f"has {len(named):,} entries, and the limit is {MOST_NAMES:,}"
+    return Problem(path, message, "merge those that are alike, or split the study")
+
+
 def _number_problem(value: float, meta: Meta, path: KeyPath) -> Problem | None:
     if not isinstance(value, int) and not math.isfinite(value):
         return Problem(path, "is not a finite number", "give a number", value=value)
     if all(getattr(meta, name) is None or holds(value, getattr(meta, name)) for name, holds, _ in _BOUNDS):
+        if isinstance(value, float) and abs(value) > _LARGEST:
+            return Problem(path, "is too large", f"give a number between -{_LARGEST:g} and {_LARGEST:g}", value=value)
         return None
     remedy = f"give a value that is {bounds_text(meta)}"
+    if meta.unit == "length/year":
+        remedy += ' m/year (millimetres are written "4 mm/year")'
     if not meta.unit and 1 in (meta.maximum, meta.below) and 1 <= value <= 100:
         remedy += f' (a percentage is written "{value:g}%")'
     return Problem(path, "is out of range", remedy, value=value)
@@ -135,7 +152,7 @@ def _column_problems(column: Any, meta: Meta, path: KeyPath) -> Iterator[Problem
     if column.ndim != 1 or not column.size:
         yield Problem(path, "holds no rows", "give a list of at least one number")
         return
-    good = np.isfinite(column)
+    good = np.abs(column) <= _LARGEST
     for name, holds, _ in _BOUNDS:
         if getattr(meta, name) is not None:
             good &= holds(column, getattr(meta, name))

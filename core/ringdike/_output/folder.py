@@ -38,10 +38,12 @@ def write_results(results: Results, folder: Path) -> None:
 
 
 def check_folder(folder: Path) -> None:
-    """Refuse a place that cannot be a folder; worth knowing before a long run."""
-    existing = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    """Refuse a place that cannot hold results; worth knowing before a long run."""
+    existing = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
     if not existing.is_dir():
         raise InputError(Problem((), "is a file, so it cannot hold results", "give --out a folder", file=str(existing)))
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(Problem((), "is a folder that you may not write to", "give --out another", file=str(existing)))
 
 
 def _tables(results: Results) -> dict[str, Mapping[str, list[Any]]]:

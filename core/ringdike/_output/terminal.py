@@ -27,6 +27,8 @@ def print_summary(results: Results, console: Console) -> None:
     for name, result in results.analyses.items():
         console.print()
         console.print(plain(name if name == result.kind else f"{name} ({result.kind})", "bold cyan"))
+        if result.answer:
+            console.print(plain(result.answer))
         figures = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
         for justify in ("left", "right", "left"):
             figures.add_column(justify=justify, overflow="fold")

@@ -52,7 +52,8 @@ class Result:
     tables; `labels` also by a table's name. An analysis writes units as for a field ("money/year"), or
     "fraction" for a share that is shown as a percentage. `headline` names the figures and tables that lead
     the summary. `conventions` says in words which choices shaped the answer. A figure or column
-    `x_error` is the standard error of `x`, and is shown with it.
+    `x_error` is the standard error of `x`, and is shown with it. `answer` is the conclusion in a sentence
+    or two; it is shown as written, so its numbers must be in the study's units.
     """
 
     kind: str = ""
@@ -65,6 +66,7 @@ class Result:
     headline: tuple[str, ...] = attrs.field(default=(), converter=as_tuple, repr=False)
     charts: tuple[Chart, ...] = attrs.field(default=(), converter=as_tuple, repr=False)
     conventions: Mapping[str, str] = attrs.field(factory=dict, repr=False)
+    answer: str = attrs.field(default="", repr=False)
 
     def unit(self, name: str, table: str = "") -> str:
         """The unit of a figure, or of a table's column."""

@@ -84,6 +84,9 @@ def _assign(tree: Any, path: KeyPath, value: Any, here: KeyPath, may_add: bool) 
     if not path:
         if not isinstance(value, Mapping) or "kind" in value or not isinstance(_opened(tree), dict):
             return value
+        if may_add and not value and _opened(tree):
+            remedy = "give the values to change; a path cannot remove what stands there"
+            raise InputError(Problem(here, "is given an empty table, which changes nothing", remedy))
         for key, item in value.items():
             tree = _assign(tree, (key,), item, here, may_add=False)
         return tree

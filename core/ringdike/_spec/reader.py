@@ -15,7 +15,7 @@ import cattrs
 from ringdike._errors import InputError, KeyPath, Problem, suggest
 from ringdike._model.fields import Field, Form, fields_of, shape_of
 from ringdike._model.parts import Part, Spec, interface_of, is_interface
-from ringdike._model.validation import EXPECTED, Unreadable, coerced, field_problems
+from ringdike._model.validation import EXPECTED, MOST_NAMES, Unreadable, coerced, field_problems, too_many
 from ringdike._plugins import registry
 from ringdike._spec.changes import Changes
 from ringdike._spec.paths import Ready
@@ -122,6 +122,9 @@ def _sequence(node: _Node, annotation: Any) -> Any:
 def _mapping(node: _Node, annotation: Any) -> Any:
     if not isinstance(node.raw, Mapping):
         return node.wrong_type("mapping")
+    if len(node.raw) > MOST_NAMES:
+        node.reader.problems.append(too_many(node.raw, node.path))
+        return Unreadable()
     inner = shape_of(annotation).inner
     return {key: node.child(key, inner) for key in node.raw}
 
