@@ -46,12 +46,13 @@ class Compare(rd.Analysis):
         judges = _Judges(engine)
         rows = [{"planner": name, **judges.verdict(planners[name], plan)} for name, plan in plans.items()]
         table = _table(rows, ("planner", "investment", "risk", "total_cost", "optimum", "excess", *_SAFETY))
+        figures = {} if None in table["excess"] else {"greatest_excess": max(table["excess"])}
         result = rd.Result(
-            figures={"greatest_excess": max(table["excess"])},
+            figures=figures,
             tables={"planners": table},
             units=dict.fromkeys(_MONEY, "money") | {"excess": "fraction", "greatest_excess": "fraction"},
             labels={"excess": "Above the optimum", "greatest_excess": "Furthest above the optimum"},
-            headline=("greatest_excess", "planners"),
+            headline=(*figures, "planners"),
             charts=[_totals_chart(table)],
             conventions={"optimum": "the least total cost under the standard and the budget of that row's planner"},
         )
@@ -85,18 +86,21 @@ class _Judges:
 
     def verdict(self, planner: Planner, plan: Plan) -> dict[str, Any]:
         space, study = self.space, self.engine.study
-        total, optimum = space.total_cost(plan), space.total_cost(self._judge(planner).plan(self.engine))
-        standard = planner.standard_in(study) or study.standard
+        total, standard = space.total_cost(plan), planner.standard_in(study) or study.standard
         above = space.yearly(plan)[1] > space.ceiling(standard) * (1 + 1e-4)
-        return {
+        own = {
             "investment": space.investment(plan),
             "risk": total - space.investment(plan),
             "total_cost": total,
-            "optimum": optimum,
-            "excess": total / optimum - 1 if optimum else np.inf if total else 0.0,
-            "regret": total - optimum,
             "years_above_standard": None if standard is None else int(above.sum()),
         }
+        try:
+            optimum = space.total_cost(self._judge(planner).plan(self.engine))
+        except rd.InputError as error:
+            rd.warn(f"There is no optimum to compare with, so only totals are given: {error.problems[0].message}.")
+            return own
+        excess = total / optimum - 1 if optimum else np.inf if total else 0.0
+        return own | {"optimum": optimum, "excess": excess, "regret": total - optimum}
 
 
 def _regrets(base: _Judges, scenarios: Sequence[str], plans: Mapping[str, Sequence[Step]]) -> Table:
@@ -112,11 +116,7 @@ def _regrets(base: _Judges, scenarios: Sequence[str], plans: Mapping[str, Sequen
                     rows.append(row)
                     continue
                 planner = _planners(judges.engine.study).get(name) or _planners(base.engine.study)[name]
-                try:
-                    rows.append(row | judges.verdict(planner, plan))
-                except rd.InputError as error:
-                    rd.warn(f"there is no optimum to compare with: {error}")
-                    rows.append(row | {"total_cost": judges.space.total_cost(plan)})
+                rows.append(row | judges.verdict(planner, plan))
     return _table(rows, ("planner", "scenario", "total_cost", "optimum", "regret", *_SAFETY))
 
 
@@ -133,7 +133,7 @@ def _totals_chart(table: Table) -> rd.BarChart:
         bars=[
             rd.Bars("Investment", table["investment"], start=np.zeros(len(table["planner"]))),
             rd.Bars("Risk", table["total_cost"], start=table["investment"]),
-            rd.Bars("Optimum", table["optimum"], style="points"),
+            rd.Bars("Optimum", np.array(table["optimum"], dtype=float), style="points"),
         ],
         overlay=True,
     )
@@ -155,7 +155,7 @@ def _with_regret(result: rd.Result, regret: Table) -> rd.Result:
         result,
         tables={"planners": {**planners, "greatest_regret": greatest}, "regret": regret},
         headline=(*result.headline, "regret"),
-        charts=(*result.charts, chart),
+        charts=result.charts if np.isnan(values).all() else (*result.charts, chart),
         conventions={
             **result.conventions,
             "regret": "a plan keeps its options and years; its regret is negative only if it breaks the standard or "

@@ -94,7 +94,7 @@ class EquivalentAnnualCost(StandardPlanner):
             },
             conventions={
                 "trigger": self._trigger(engine.study),
-                "standard": self.standard_text(engine.study),
+                "standard": self._standard_text(engine.study),
                 "form": self.form,
                 "combinations": "all are compared" if found.complete else "too many to compare: built up set by set",
             },
@@ -204,17 +204,18 @@ class _Walk:
         cost, upkeep = combined(np.add, [each.cost for each in reach]), combined(np.add, [e.upkeep for e in reach])
         ends = combined(np.minimum, [track.ends[each.states] for track, each in zip(tracks, reach, strict=True)])
         annuity = np.cumsum(self.level[year:])
+        upkeep_weight = np.cumsum(economics.cost_factors[year:]) / annuity  # 1, unless costs have their own rate.
         if self.planner.form == "published":
             today, last = economics.investment_factor(economics.start_year + year), annuity[-1]
             cost, annuity = cost / today, np.append(1e-100, annuity[:-1]) / today
             annuity[-1] = last / today if economics.tail == "infinite" else annuity[-1]
             if not any(each.moves[0] for each in reach):
                 cost[0] = np.inf  # Doing nothing costs the year's risk, which this form would discount away.
-        least = excess[:, year].min()
-        rows = np.flatnonzero((excess[:, year] <= least) & (cost < limit * annuity[-1]))
+        least, saved = excess[:, year].min(), np.maximum(-upkeep, 0) * upkeep_weight.max()
+        rows = np.flatnonzero((excess[:, year] <= least) & (cost < (limit + saved) * annuity[-1]))
         if not len(rows):
             return [each.only(0) for each in reach], (least, np.inf), 0
-        eac = (cost[rows, None] + np.cumsum(risk[rows, year:], axis=1)) / annuity + upkeep[rows, None]
+        eac = (cost[rows, None] + np.cumsum(risk[rows, year:], axis=1)) / annuity + upkeep[rows, None] * upkeep_weight
         # A lifespan ends with the structure's life, or when the standard is broken again.
         over = np.logical_or.accumulate(excess[rows, year:] > 0, axis=1)
         eac[:, 1:][(over | (np.arange(year, economics.horizon) >= ends[rows, None]))[:, 1:]] = np.inf

@@ -24,7 +24,7 @@ _MOST_COLUMNS = 2_000_000
 
 
 @attrs.frozen
-class Solution:
+class _Solution:
     """A plan, the share of its total cost that another might save at most, and how that was proven."""
 
     plan: Plan
@@ -53,19 +53,15 @@ class Exact(StandardPlanner):
         return super().standard_in(study) if self.meet_standard else None
 
     def plan(self, engine: rd.Engine) -> Plan:
-        return self.solution(engine).plan
-
-    def solution(self, engine: rd.Engine) -> Solution:
-        """The plan with its gap."""
-        return self.once(engine, self._solve)
+        return self.once(engine, self._solve).plan
 
     def run(self, engine: rd.Engine) -> rd.Result:
-        space, solution = Space.of(engine), self.solution(engine)
+        space, solution = Space.of(engine), self.once(engine, self._solve)
         size = {"states": space.size} if space.size < 10**15 else {}
         conventions = {
             "method": solution.method,
             "size": f"{count_text(space.size)} states, and {count_text(plans_in(space))} plans",
-            "standard": self.standard_text(engine.study),
+            "standard": self._standard_text(engine.study),
             "gap": "the share of the total cost that another plan can save at most",
         }
         if self.budget is not None:
@@ -80,7 +76,7 @@ class Exact(StandardPlanner):
         bound = result.figures["total_cost"] * (1 - solution.gap)
         return attrs.evolve(result, figures={**result.figures, "lower_bound": bound})
 
-    def _solve(self, engine: rd.Engine) -> Solution:
+    def _solve(self, engine: rd.Engine) -> _Solution:
         deadline = time.monotonic() + (np.inf if self.time_limit is None else self.time_limit)
         space = Space.of(engine)
         budget = np.inf if self.budget is None else self.budget
@@ -101,7 +97,7 @@ class Exact(StandardPlanner):
         if gap > (self.gap if method == "integer-programme" else 0) + 1e-6:
             reason = "The time limit ended the search" if goal.seconds_left <= 0 else "The search went as far as it can"
             rd.warn(f"{reason}: the plan is not proven to be the best, but none costs over {gap:.3%} less.")
-        return Solution(answer.plan, gap, method)
+        return _Solution(answer.plan, gap, method)
 
     def _method(self, goal: Goal) -> Method:
         space, horizon = goal.space, goal.space.economics.horizon
@@ -113,7 +109,7 @@ class Exact(StandardPlanner):
         if space.annual is None:
             obstacles["integer-programme"] = (
                 "the integer programme needs an aggregator of sums and maxima, options that change only "
-                "elements, and the same damage in every flood"
+                "elements, the same damage in every flood, and no Poisson events"
             )
         elif (columns := programme.columns(goal)) > _MOST_COLUMNS:
             obstacles["integer-programme"] = f"the integer programme would have {columns:,} variables"

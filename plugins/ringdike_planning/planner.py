@@ -21,7 +21,7 @@ class StandardPlanner(Planner):
     def standard_in(self, study: rd.Study) -> rd.Standard | None:
         return self.standard or study.standard
 
-    def standard_text(self, study: rd.Study) -> str:
+    def _standard_text(self, study: rd.Study) -> str:
         if (standard := self.standard_in(study)) is None:
             return "none is imposed"
         first = standard.from_year or study.economics.start_year

@@ -125,7 +125,10 @@ class Pump(rd.Measure):
 
 def test_a_plan_that_the_engine_does_not_confirm_is_refused(tmp_path):
     study = polder(tmp_path)
-    space = space_of(study.replace(measures={**study.measures, "pump": Pump(year=2050)}))
+    work = options.Option(name="raise", measures=tuple(study.measures.values()))
+    sea = options.Designs(name="sea", options=[options.Option(name="nothing", measures=()), work])
+    town = options.OptionSet(name="town", options=[options.Option(name="pump", measures=(Pump(),), years=[2050])])
+    space = space_of(study.replace(options={"all": Given(designs=[sea, town])}))
     with pytest.raises(rd.RingdikeError, match="A measure reads what another set changes"):
         plan_result(space, Menu(space).plan([1, 1]))
 

@@ -150,3 +150,23 @@ def test_regret_is_a_plans_total_in_a_scenario_less_that_scenarios_optimum():
 def test_bad_settings_are_refused_at_loading(tmp_path, analysis, message):
     with pytest.raises(rd.InputError, match=message):
         polder(tmp_path, {"analyses.plan": analysis})
+
+
+def test_planners_are_compared_even_where_there_is_no_optimum():
+    analyses = {"eac": EquivalentAnnualCost(improve=False, each_scenario=False), "compare": Compare()}
+    results = rd.run(ring(16, horizon=2, analyses=analyses, scenarios={"high": {"hazard.location": 2.8}}))
+    tables, total = results.analyses["compare"].tables, results.analyses["eac"].figures["total_cost"]
+    assert tables["planners"]["total_cost"] == pytest.approx([total], rel=1e-4)
+    assert tables["planners"]["optimum"] == [None]
+    assert tables["regret"]["total_cost"][1] > total
+    assert any("no optimum to compare with" in each and "43,046,721 states" in each for each in results.warnings)
+
+
+def test_eac_discounts_maintenance_as_a_cost():
+    work = RaiseCrest(elements="s0", by=2.0, fixed_cost=3e5, maintenance=5e4)
+    study = ring(1, options={"s0": Stages(choices={"a": Choice(measure=work)})})
+    study = study.replace(economics=study.economics.replace(cost_discount_rate=0.08))
+    decisions = answer(study, EquivalentAnnualCost(improve=False)).tables["decisions"]
+    assert (decisions["year"], decisions["lifespan"]) == ([2025], [20])
+    total = rd.Engine(study).outlook([work]).total_cost
+    assert decisions["eac"] == pytest.approx([total / sum(1.03**-year for year in range(20))], rel=1e-5)

@@ -19,7 +19,8 @@ class Option:
     """Measures that are taken together, in one of the calendar `years` (by default any).
 
     `needs` and `excludes` hold the names of a set and of an option in it. An option that `replaces` what
-    stands ends the set's obligation to replace, and starts a new one if it has an `end_of_life`.
+    stands, or has an `end_of_life` of its own, ends the maintenance of its set's earlier options and the
+    obligation to replace them.
     """
 
     name: str

@@ -17,6 +17,7 @@ from ringdike.options._risks import Join, changes_only_strength, outer
 from ringdike.options._tracks import Indices, Track
 
 _JOINS: Mapping[Rule, Join] = {"maximum": np.maximum, "sum": np.add, "independent": either}
+_NEARLY_SURE = 1 - 1e-15
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -32,8 +33,9 @@ class AnnualRisks:
     rules: Mapping[str, Rule]
     terms: Sequence[Mapping[str, Array]]
     fixed: Mapping[str, Array]
+    _poisson: bool  # Then every flood of a year does the damage, so the risk follows their rate.
 
-    def grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
+    def _grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
         """The risk and the failure probability per (combination, year) of these states per (row, year)."""
         years, holds = np.arange(len(self.damage)), None
         for term, rule in self.rules.items():
@@ -44,7 +46,8 @@ class AnnualRisks:
         assert holds is not None
         figures = np.empty((2, *holds.shape))
         figures[1] = holds
-        np.multiply(holds, self.damage, out=figures[0])
+        floods = -np.log1p(-np.minimum(holds, _NEARLY_SURE)) if self._poisson else holds
+        np.multiply(floods, self.damage, out=figures[0])
         return figures
 
 
@@ -116,7 +119,8 @@ def annual_risks(engine: Engine, overlays: Overlays, tracks: Sequence[Track]) ->
     planned = {name for names in owned for name in names}
     fixed = terms(annual_probabilities(engine, n, each) for n, each in system.elements.items() if n not in planned)
     fixed = {term: fixed.get(term, np.zeros((1, len(damage)))) for term in rules}
-    return AnnualRisks(damage=damage, rules=rules, terms=by_track, fixed=fixed)
+    poisson = engine.events([system], engine.study.economics.years[:1]).basis == "poisson"
+    return AnnualRisks(damage=damage, rules=rules, terms=by_track, fixed=fixed, poisson=poisson)
 
 
 def _damage(engine: Engine) -> Array | None:

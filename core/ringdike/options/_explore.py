@@ -4,7 +4,6 @@ Two histories end in the same state if they give the same system and leave the s
 structure that replaces another forgets what went before, and measures that add up are counted as they add.
 """
 
-import functools
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -19,6 +18,7 @@ from ringdike._model.interfaces import Measure
 from ringdike._model.options import Option, OptionSet
 from ringdike._model.system import System
 from ringdike.options._overlays import Overlay, Overlays
+from ringdike.options._replacement import renews, upkeep_of
 from ringdike.options._tracks import Track, price, taken
 
 _MOST_STATES = 4096
@@ -30,6 +30,7 @@ class _State(NamedTuple):
     open: frozenset[Name]  # The options that can still be taken.
     held: frozenset[Name]  # Those taken that an open one needs.
     ends: tuple[int | None, ...]  # By set.
+    upkeep: tuple[float, ...]  # By set: the maintenance that a replacement can still end.
 
 
 def needs_of(sets: Sequence[OptionSet]) -> dict[Name, frozenset[Name]]:
@@ -42,37 +43,9 @@ def needs_of(sets: Sequence[OptionSet]) -> dict[Name, frozenset[Name]]:
     }
 
 
-def timed_tracks(sets: Sequence[OptionSet], overlays: Overlays, economics: Economics) -> list[Track]:
-    """A track per set, or per group of sets that name each other or change the same part."""
+class Explorer:
+    """Builds the track of some sets."""
 
-    @functools.cache
-    def track(group: tuple[OptionSet, ...]) -> Track:
-        return _Explorer(group, overlays, economics).track()
-
-    def names(group: tuple[OptionSet, ...]) -> set[str]:
-        options = (option for each in group for option in each.options)
-        return {each.name for each in group} | {name for o in options for name, _ in (*o.needs, *o.excludes)}
-
-    groups: list[tuple[OptionSet, ...]] = [(each,) for each in sets]
-    for marks in (names, lambda group: track(group)._places):
-        while len(joined := _joined(groups, [frozenset(marks(group)) for group in groups])) < len(groups):
-            groups = [tuple(sorted(group, key=sets.index)) for group in joined]
-    return [track(group) for group in groups]
-
-
-def _joined(
-    groups: Sequence[tuple[OptionSet, ...]], marks: Sequence[frozenset[Hashable]]
-) -> list[tuple[OptionSet, ...]]:
-    found: dict[int, tuple[tuple[OptionSet, ...], frozenset[Hashable]]] = {}
-    for index, (group, own) in enumerate(zip(groups, marks, strict=True)):
-        touching = [key for key, (_, theirs) in found.items() if own & theirs]
-        for members, theirs in map(found.pop, touching):
-            group, own = members + group, own | theirs
-        found[min([index, *touching])] = group, own
-    return [found[key][0] for key in sorted(found)]
-
-
-class _Explorer:
     def __init__(self, sets: Sequence[OptionSet], overlays: Overlays, economics: Economics) -> None:
         self.sets, self.overlays, self.economics = sets, overlays, economics
         self.options = {(each.name, option.name): option for each in sets for option in each.options}
@@ -85,16 +58,19 @@ class _Explorer:
             for other in option.excludes:
                 self.closes[name].add(other)
                 self.closes[other].add(name)
+        self.renewing = [{(each.name, option.name) for option in each.options if renews(option)} for each in sets]
+        self.upkeep_from = np.cumsum(economics.cost_factors[::-1])[::-1]
         self._costs: dict[Hashable, Array] = {}
         self._outcomes: dict[tuple[Overlay, Name], list[tuple[Overlay, Array]]] = {}
 
     def track(self) -> Track:
         economics, name = self.economics, " + ".join(each.name for each in self.sets)
-        states = [self._state((), frozenset(self.options), frozenset(), tuple(each.end_of_life for each in self.sets))]
+        ends, nothing = tuple(each.end_of_life for each in self.sets), (0.0,) * len(self.sets)
+        states = [self._reduced(_State((), frozenset(self.options), frozenset(), ends, nothing))]
         known, moves = set(states), []
         for state in states:
-            for option, following, cost in self._moves(state):
-                moves.append((state, following, option, cost))
+            for option, following, cost, upkeep in self._moves(state):
+                moves.append((state, following, option, cost, upkeep))
                 if following not in known:
                     known.add(following)
                     states.append(following)
@@ -105,7 +81,7 @@ class _Explorer:
         states.sort(key=lambda state: -len(state.open))
         number = {state: index for index, state in enumerate(states)}
         moves.sort(key=lambda move: number[move[0]])
-        chosen = [(option[0], self.options[option]) for _, _, option, _ in moves]
+        chosen = [(option[0], self.options[option]) for _, _, option, *_ in moves]
         variants = {overlay: n for n, overlay in enumerate(dict.fromkeys(state.overlay for state in states))}
         which = np.array([[variants[state.overlay]] for state in states])
         last = economics.start_year + economics.horizon
@@ -114,33 +90,39 @@ class _Explorer:
             source=np.array([number[move[0]] for move in moves], dtype=np.int64),
             target=np.array([number[move[1]] for move in moves], dtype=np.int64),
             cost=np.array([move[3] for move in moves]).reshape(len(moves), economics.horizon),
-            upkeep=np.array([sum(measure.maintenance for measure in option.measures) for _, option in chosen]),
+            upkeep=np.array([move[4] for move in moves]),
             ends=np.array([min([last, *(e for e in s.ends if e is not None)]) for s in states]) - economics.start_year,
             option=chosen.__getitem__,
             horizon=economics.horizon,
+            overlays=self.overlays,
             build=lambda: (list(variants), which),
         )
 
-    def _state(
-        self, overlay: Overlay, open_: frozenset[Name], held: frozenset[Name], ends: tuple[int | None, ...]
-    ) -> _State:
-        while lost := {name for name in open_ if not self.needs[name] <= open_ | held}:
+    def _reduced(self, state: _State) -> _State:
+        """The state without all that no longer matters."""
+        open_ = state.open
+        while lost := {name for name in open_ if not self.needs[name] <= open_ | state.held}:
             open_ -= lost
-        return _State(overlay, open_, held.intersection(itertools.chain(*(self.needs[n] for n in open_))), ends)
+        held = state.held.intersection(itertools.chain(*(self.needs[name] for name in open_)))
+        upkeep = tuple(own if open_ & names else 0.0 for own, names in zip(state.upkeep, self.renewing, strict=True))
+        return state._replace(open=open_, held=held, upkeep=upkeep)
 
-    def _moves(self, state: _State) -> Iterator[tuple[Name, _State, Array]]:
+    def _moves(self, state: _State) -> Iterator[tuple[Name, _State, Array, float]]:
+        """Each option that can be taken, where it leads, its cost by year, and the change in yearly maintenance."""
+        index = {each.name: number for number, each in enumerate(self.sets)}
         for name, option in self.options.items():
             if name not in state.open or not self.needs[name] <= state.held:
                 continue
-            renews = option.replaces or option.end_of_life is not None
-            ends = tuple(
-                option.end_of_life if renews and each.name == name[0] else end
-                for each, end in zip(self.sets, state.ends, strict=True)
-            )
+            own, ends, upkeep, ended = index[name[0]], list(state.ends), list(state.upkeep), 0.0
+            if renews(option):
+                ends[own], upkeep[own], ended = option.end_of_life, 0.0, upkeep[own]
+            upkeep[own] += upkeep_of(option)
             if (state.overlay, name) not in self._outcomes:
                 self._outcomes[state.overlay, name] = self._tried(name, option, state.overlay)
             for overlay, cost in self._outcomes[state.overlay, name]:
-                yield name, self._state(overlay, state.open - self.closes[name], state.held | {name}, ends), cost
+                after = _State(overlay, state.open - self.closes[name], state.held | {name}, tuple(ends), tuple(upkeep))
+                net = cost - ended * self.upkeep_from if ended else cost
+                yield name, self._reduced(after), net, upkeep_of(option) - ended
 
     def _tried(self, name: Name, option: Option, overlay: Overlay) -> list[tuple[Overlay, Array]]:
         """The option's outcomes; none if its measures refuse a system that other options have changed."""

@@ -100,8 +100,8 @@ def _listed(track: Track, horizon: int) -> tuple[int, list[Course]]:
             yield ()
         for move in np.flatnonzero(track.source == state):
             target = track.target[move]
-            open_ = allowed[move] & (years >= first) & (years <= track.ends[state]) & (ways[:-1, target] > 0)
-            for year in np.flatnonzero(open_):
+            open_ = allowed[move] & (years >= first) & (years <= max(track.ends[state], first))
+            for year in np.flatnonzero(open_ & (ways[:-1, target] > 0)):
                 yield from (((int(year), int(move)), *rest) for rest in onwards(target, int(year)))
 
     return spacing, sorted(onwards(0, 0), key=track.investment)

@@ -75,7 +75,7 @@ class EngineRisks:
         self.engine, self.overlays, self.tracks = engine, overlays, tracks
         self._known: dict[tuple[Overlay, ...], Array] = {}
 
-    def grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
+    def _grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
         horizon = self.engine.study.economics.horizon
         figures = np.empty((2, math.prod(map(len, states)), horizon))
         for combination, rows, years in _combinations(self.tracks, states, horizon):
@@ -128,7 +128,7 @@ class EventRisks:
         systems = map(self.overlays.system, settings)
         return all(isinstance(s.aggregator, EventAggregator) and len(_sites(s)) <= _MOST_SITES for s in systems)
 
-    def grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
+    def _grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
         horizon = self.engine.study.economics.horizon
         outside, inside = ([states[index] for index in group] for group in (self.outer, self.inner))
         chosen = [self.tracks[index]._variants[1][states[index], np.arange(horizon)] for index in self.inner]

@@ -17,8 +17,9 @@ from ringdike._model.study import Standard
 from ringdike.options._aggregators import EventAggregator
 from ringdike.options._annual import AnnualRisks, annual_risks, mechanism_tables
 from ringdike.options._checks import sets_of
-from ringdike.options._explore import timed_tracks
+from ringdike.options._joining import timed_tracks
 from ringdike.options._overlays import Overlays, Place
+from ringdike.options._replacement import dated
 from ringdike.options._risks import EngineRisks, EventRisks
 from ringdike.options._tracks import Course, Indices, Track, design_track
 
@@ -30,7 +31,7 @@ _WORTH_A_TABLE = 4_000_000  # (state, year) pairs of a series system that are co
 
 @attrs.frozen(kw_only=True, eq=False)
 class Step:
-    """Measures of one option that a plan takes in one calendar year."""
+    """Measures of one option that a plan takes in one calendar year, maintained until they are replaced."""
 
     set: str
     option: str
@@ -48,9 +49,9 @@ class Space:
         self.engine = engine
         self.economics = engine.study.economics
         self._overlays = Overlays(engine.study.system)
-        self.sets = sets_of(engine.study)
-        timed = [each for each in self.sets if isinstance(each, OptionSet)]
-        designs = [design_track(s, self._overlays, self.economics) for s in self.sets if isinstance(s, Designs)]
+        sets = sets_of(engine.study)
+        timed = [each for each in sets if isinstance(each, OptionSet)]
+        designs = [design_track(s, self._overlays, self.economics) for s in sets if isinstance(s, Designs)]
         self.tracks: Sequence[Track] = (*designs, *timed_tracks(timed, self._overlays, self.economics))
         self._table: Array | None = None
         self._answers: dict[object, Any] = {}
@@ -73,15 +74,15 @@ class Space:
         """The number of states: combinations of one state of each track."""
         return math.prod(track.size for track in self.tracks)
 
-    @functools.cached_property
+    @property
     def annual(self) -> AnnualRisks | None:
         """The risk in terms of sums and maxima, if it can be put that way."""
-        return annual_risks(self.engine, self._overlays, self.tracks)
+        return self._annual if self._annual and not self._annual._poisson else None
 
     @property
     def route(self) -> Literal["annual", "events", "engine"]:
         """How a state's risk is found: from annual probabilities, event by event, or by a run of the engine."""
-        return "annual" if self.annual else "events" if isinstance(self._risks, EventRisks) else "engine"
+        return "annual" if self._annual else "events" if isinstance(self._risks, EventRisks) else "engine"
 
     def mechanisms(self, track: int) -> Mapping[str, Array]:
         """The annual failure probabilities of a track's `element` per (state, year), by mechanism."""
@@ -101,7 +102,7 @@ class Space:
         if self._table is None and self.route == "events" and self._worth_a_table:
             self.table(tick)
         if self._table is None:
-            return self._risks.grid(states, tick)
+            return self._risks._grid(states, tick)
         index = np.zeros((1, 1), dtype=np.int64)
         for track, rows in zip(self.tracks, states, strict=True):
             index = index[:, None] * track.size + rows[None]
@@ -112,8 +113,8 @@ class Space:
         """The `grid` of all states. Look at `size` first."""
         if self._table is not None:
             return self._table
-        table = self._risks.grid([np.arange(track.size)[:, None] for track in self.tracks], tick)
-        self._table = None if self.annual else table
+        table = self._risks._grid([np.arange(track.size)[:, None] for track in self.tracks], tick)
+        self._table = None if self._annual else table
         return table
 
     def yearly(self, plan: Plan) -> Array:
@@ -156,13 +157,12 @@ class Space:
         """A plan by year, in the order in which its measures are to be applied."""
         steps = []
         for track, course in zip(self.tracks, plan, strict=True):
-            for year, move in course:
-                name, option = track.option(move)
+            taken = [(self.economics.start_year + year, *track.option(move)) for year, move in course]
+            for index, (year, name, option) in enumerate(taken):
                 by_year: dict[int, list[Measure]] = {}
-                for measure in option.measures:
-                    own = measure.year if track.designs is not None else None
-                    when = self.economics.start_year + year if own is None else own
-                    by_year.setdefault(when, []).append(measure if own is not None else measure.replace(year=when))
+                for measure in option.measures if track.designs else dated(taken, index):
+                    when = year if measure.year is None else measure.year
+                    by_year.setdefault(when, []).append(measure.replace(year=when) if measure.year is None else measure)
                 steps += [Step(set=name, option=option.name, year=y, measures=tuple(m)) for y, m in by_year.items()]
         return sorted(steps, key=lambda step: step.year)
 
@@ -207,9 +207,13 @@ class Space:
         return self.size * self.economics.horizon <= _WORTH_A_TABLE and self._risks.settings <= 64
 
     @functools.cached_property
+    def _annual(self) -> AnnualRisks | None:
+        return annual_risks(self.engine, self._overlays, self.tracks)
+
+    @functools.cached_property
     def _risks(self) -> AnnualRisks | EventRisks | EngineRisks:
-        if self.annual is not None:
-            return self.annual
+        if self._annual is not None:
+            return self._annual
         if isinstance(self.engine.study.system.aggregator, EventAggregator):
             events = EventRisks(self.engine, self._overlays, self.tracks)
             if events.applies(_MOST_SETTINGS):

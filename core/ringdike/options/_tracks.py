@@ -30,9 +30,9 @@ class Track:
 
     State 0 is how things stand. Move m leads from state `source[m]` to the higher state `target[m]`, and
     moves are sorted by source. `cost[m, t]` is its present value if it is made in year t, and infinite
-    where it is not allowed; years beyond the last column allow no move. `upkeep[m]` is the yearly
-    maintenance in that. State s must be left in year `ends[s]` at the latest. `option(m)` gives the name
-    of the move's set, and its option.
+    where it is not allowed; years beyond the last column allow no move. That cost includes `upkeep[m]`,
+    the change in yearly maintenance. Both can be negative for a replacement, though no course's total is.
+    State s must be left in year `ends[s]` at the latest. `option(m)` gives the move's set by name, and its option.
 
     On a track of `designs`, state s is the set's option s, chosen by move s - 1 in year 0.
     """
@@ -46,6 +46,7 @@ class Track:
     option: Callable[[int], tuple[str, Option]]
     designs: Designs | None = None
     _horizon: int
+    _overlays: Overlays
     _build: Callable[[], tuple[Sequence[Overlay], Indices]]
 
     @property
@@ -55,10 +56,15 @@ class Track:
 
     @property
     def element(self) -> str | None:
-        """The element that it changes, if it changes that alone."""
+        """The element that it changes, if it changes that alone, and neither builds nor removes it."""
         if self.designs is not None and self.designs.element is not None:
             return self.designs.element
-        return next((name for field, name in self._places if field == "elements" and len(self._places) == 1), None)
+        if len(self._places) != 1:
+            return None
+        ((field, name),) = self._places
+        parts = [self._overlays.part(number) for overlay in self._variants[0] for _, number in overlay]
+        stands = field == "elements" and name in self._overlays.base.elements
+        return name if stands and all(each is not None for each in parts) else None
 
     def moves(self, year: int) -> Indices:
         """The moves that are allowed in a year."""
@@ -167,6 +173,7 @@ def design_track(designs: Designs, overlays: Overlays, economics: Economics) -> 
         option=lambda move: (designs.name, designs.options[move + 1]),
         designs=designs,
         horizon=len(years),
+        overlays=overlays,
         build=lambda: built()[:2],
     )
 
