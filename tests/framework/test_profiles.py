@@ -317,3 +317,16 @@ def test_shipped_profiles(name, rates, standard):
 def test_the_united_states_profile_gives_the_papers_annual_cost():
     economics = rd.load(SPECS / "profiles" / "united-states.toml").economics
     assert economics.equivalent_annual(883e6) == pytest.approx(97_278_408, abs=1)  # Ayyub et al. (2009), equation 4.
+
+
+def test_an_entry_that_could_not_win_is_refused(files, polder):
+    files({"s.toml": 'extends = ["netherlands-advised", "netherlands"]' + polder})
+    assert 'extends[1] = "netherlands": lies beneath an earlier entry' in problems("s.toml")[0]
+    files({"s.toml": 'extends = ["netherlands", "netherlands-advised"]' + polder})
+    assert rd.load("s.toml").economics.discount_rate == 0.0225
+
+
+@pytest.mark.parametrize("change", ['"units.length" = "ft"', '"units.currency" = "USD"'])
+def test_a_scenario_cannot_relabel_the_numbers(files, polder, change):
+    files({"s.toml": f"{polder}\n[scenarios.a]\n{change}"})
+    assert "scenarios.a: changes the units" in problems("s.toml")[0]

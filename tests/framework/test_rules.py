@@ -164,3 +164,43 @@ def test_a_planners_own_standard_can_be_locked_out(files, polder):
     )
     assert rd.load("s.toml").analyses["best"].standard is None
     assert "is locked at its default" in problems("s.toml", {"analyses.best.standard.failure_probability": 0.1})[0]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "expected"),
+    [
+        ('extends = "netherlands-advised"', "economics.discount_rate = 0.0225: is locked at 0.03 by board.toml"),
+        ("economics.growth = 0.02", "economics.growth = 0.02: is locked at its default by board.toml"),
+        ("defaults.hazard.gumbel.rise = 0.01", "hazard.rise = 0.01: is locked at its default by board.toml"),
+    ],
+)
+def test_an_earlier_layer_does_not_decide_what_a_lock_holds(files, polder, earlier, expected):
+    locks = '["economics.discount_rate", "economics.growth", "defaults.hazard.gumbel.rise"]'
+    files({
+        "board.toml": f'extends = "netherlands"\nrules.lock = {locks}',
+        "mine.toml": earlier,
+        "s.toml": 'extends = ["mine.toml", "board.toml"]' + polder,
+    })  # fmt: skip
+    (problem,) = problems("s.toml")
+    assert expected in problem
+
+
+@pytest.mark.parametrize("lock", ["standard", "standard.failure_probability"])
+def test_a_locked_standard_binds_a_planner_too(files, polder, lock):
+    planned = """
+        [measures]
+        up = { kind = "raise-crest", elements = "north", by = 1 }
+        [analyses]
+        best = { kind = "plan.eac", standard.failure_probability = 0.001 }
+    """
+    files({"p.toml": f'standard.failure_probability = 1e-3\nrules.lock = "{lock}"'})
+    files({"s.toml": 'extends = "p.toml"' + polder + planned})
+    assert rd.load("s.toml").analyses["best"].standard.failure_probability == 0.001
+    (problem,) = problems("s.toml", {"analyses.best.standard.failure_probability": 0.1})
+    assert "analyses.best.standard.failure_probability = 0.1: is locked at 0.001 by p.toml" in problem
+
+
+def test_a_misspelt_name_does_not_lock_nothing(files):
+    curve = "defaults.damage.assets.curves.home = { depth = [0, 1], fraction = [0, 1] }"
+    files({"p.toml": f'{curve}\nrules.lock = "defaults.damage.assets.curves.hom"'})
+    assert 'refers to nothing; did you mean "home"?' in problems("p.toml")[0]

@@ -39,7 +39,9 @@ class Standard(Spec):
     """The safety standard that the system has to meet."""
 
     failure_probability: float = field("The highest allowed.", unit="1/year", above=0, below=1)
-    from_year: int | None = field("The year from which it holds; default start_year.", default=None)
+    from_year: int | None = field(
+        "The year from which it holds; default start_year.", default=None, minimum=0, maximum=9999
+    )
 
 
 @part

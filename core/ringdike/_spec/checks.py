@@ -14,6 +14,7 @@ from ringdike._model.parts import Needs, Spec, walk
 from ringdike._model.study import Study
 from ringdike._model.system import Area, Element, System
 from ringdike._model.validation import Unreadable
+from ringdike._spec.difference import first_difference
 from ringdike._spec.paths import parse_path
 from ringdike._spec.rules import Lock, is_breach, locked_paths, rule_problems
 from ringdike._spec.source import Source
@@ -89,7 +90,7 @@ def _system_checks(study: Study, system: System, before: System | None) -> Itera
         before = None
     if before is None:
         yield from _own_checks(study, system.hazard, ("hazard",), None)
-        yield from _own_checks(study, system.aggregator, ("aggregator",), None)
+    yield from _own_checks(study, system.aggregator, ("aggregator",), None)  # It may have to name every element.
     for key, check in (("elements", _element_checks), ("areas", _area_checks)):
         members = getattr(system, key)
         for name in () if isinstance(members, Unreadable) else members:
@@ -252,7 +253,12 @@ def _scenario(study: Study, name: str, damaged: bool) -> Iterator[Problem]:
         if damaged:
             study.scenarios[name].apply(study)
             return
-        found = study_problems(study.scenario(name))
+        variant = study.scenario(name)
+        if first_difference(variant.units, study.units) is not None:
+            remedy = 'change [units] for the whole study, or write a value with its own unit, such as "17 ft"'
+            yield Problem(("scenarios", name), "changes the units, so its figures could not be compared", remedy)
+            return
+        found = study_problems(variant)
         known = study_problems(study.replace(scenarios={})) if found else []
         found = [problem for problem in found if problem not in known]
     except InputError as error:

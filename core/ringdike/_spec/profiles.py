@@ -1,5 +1,6 @@
 """Find the profiles that a spec extends, and lay them over one another."""
 
+import functools
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
@@ -42,6 +43,15 @@ class _File:
     name: PurePosixPath
 
 
+@attrs.frozen
+class _Layer:
+    """A profile that has been laid. `lineage` lists all that it builds on, lowest first, and then itself."""
+
+    units: Units
+    values: Mapping[str, Any]
+    lineage: tuple[Path, ...]
+
+
 class Layers:
     """The profiles beneath one study. `tree` holds their merged values, and `rules` all of their rules."""
 
@@ -50,11 +60,11 @@ class Layers:
         self.tree: dict[str, Any] = {}
         self.rules: list[Rule] = []
         self.sources: list[tuple[str, Source]] = []
-        self._units: dict[Path, Units] = {}
+        self._laid: dict[Path, _Layer] = {}
 
     def beneath(self, file: Path, shown: str, raw: Mapping[str, Any]) -> dict[str, Any]:
         """Lay what a study extends. Returns the study's own values laid over it."""
-        heading, units = self._extend((_File(file, shown, PurePosixPath(file.name)),), raw)
+        heading, units, _ = self._extend((_File(file, shown, PurePosixPath(file.name)),), raw)
         own = {key: value for key, value in raw.items() if key not in ("extends", "rules")}
         tree: dict[str, Any] = overlay(self.tree, {**own, "units": units} if units else own)
         if heading.rules.lock or heading.rules.kinds:
@@ -62,24 +72,29 @@ class Layers:
             self.rules += rules_of(heading.rules, tree, source)
         return tree
 
-    def _extend(self, chain: tuple[_File, ...], raw: Mapping[str, Any]) -> tuple[Heading, Any]:
-        """Lay what the last file of the chain extends. Returns its heading, and its table of units."""
+    def _extend(self, chain: tuple[_File, ...], raw: Mapping[str, Any]) -> tuple[Heading, Any, list[Path]]:
+        """Lay what the last file of the chain extends. Returns its heading, its table of units, and those files."""
         file = chain[-1]
         heading = self.heading(raw, file.shown)
         parents = []
+        lineage: list[Path] = []
         for index, name in enumerate(heading.extends):
             place: KeyPath = ("extends",) if isinstance(raw["extends"], str) else ("extends", index)
             try:
                 parent = self._find(name, chain)
+                if (key := parent.path.resolve()) in lineage:
+                    message = "lies beneath an earlier entry already, so it would not win over that"
+                    raise InputError(Problem((), message, "remove it, or state the values that you want here"))
             except InputError as error:
                 raise InputError(attrs.evolve(error.problems[0], path=place, value=name, file=file.shown)) from None
-            if parent.path.resolve() not in self._units:  # A profile that two others extend is laid once, first.
+            if key not in self._laid:  # A profile that two others extend is laid once, first.
                 self._lay((*chain, parent))
-            parents.append((parent.shown, self._units[parent.path.resolve()]))
+            parents.append((parent.shown, self._laid[key].units))
+            lineage += [each for each in self._laid[key].lineage if each not in lineage]
         table = _own_units(raw.get("units", {}), parents, file.shown)
         source = Source(folder=file.path.parent, units=units_of({"units": table}), plugins=self.plugins)
         _refuse(heading.default_problems(source), raw, file.shown)
-        return heading, table
+        return heading, table, lineage
 
     def heading(self, raw: Mapping[str, Any], shown: str) -> Heading:
         """A spec's heading, with the names in it checked."""
@@ -116,9 +131,9 @@ class Layers:
     def _lay(self, chain: tuple[_File, ...]) -> None:
         file = chain[-1]
         raw, digest = read_spec(file.path, file.shown)
-        heading, table = self._extend(chain, raw)
+        heading, table, lineage = self._extend(chain, raw)
         reader = Reader(Source())
-        units = self._units[file.path.resolve()] = reader.read(bare(table), Units, ("units",))
+        units = reader.read(bare(table), Units, ("units",))
         _refuse(reader.problems, raw, file.shown)
         source = Source(
             file=file.shown,
@@ -129,8 +144,13 @@ class Layers:
         )
         self.sources.append((str(file.name), source))
         values = inherited({key: item for key, item in raw.items() if key not in _NOT_INHERITED}, source, file.shown)
-        self.tree = overlay(self.tree, values | dict(_defaults(heading, source)))
-        self.rules += rules_of(heading.rules, {**self.tree, "units": table}, source)
+        values |= dict(_defaults(heading, source))
+        lineage.append(file.path.resolve())
+        self._laid[lineage[-1]] = _Layer(units, values, tuple(lineage))
+        self.tree = overlay(self.tree, values)
+        # A lock holds what this file and its own profiles state, whatever else a study has laid beneath it.
+        own: dict[str, Any] = functools.reduce(overlay, (self._laid[each].values for each in lineage), {})
+        self.rules += rules_of(heading.rules, {**own, "units": table}, source)
 
 
 def _refuse(problems: list[Problem], raw: Mapping[str, Any], shown: str) -> None:

@@ -12,7 +12,7 @@ import attrs
 from ringdike._errors import InputError, KeyPath, Problem, path_text, suggest, value_text
 from ringdike._model.fields import fields_of, shape_of
 from ringdike._model.parts import Part, Spec, walk
-from ringdike._model.study import Study
+from ringdike._model.study import Standard, Study
 from ringdike._model.system import System
 from ringdike._plugins import registry
 from ringdike._spec.difference import first_difference
@@ -58,7 +58,12 @@ class Lock:
         """The paths in a study, or in a system, that it holds."""
         if self.kind is not None:
             return [(*path, *self.path) for path, part in _parts(root) if (part.interface, part.kind) == self.kind]
-        return [self.path] if self.path[0] in fields_of(type(root)) else []
+        if self.path[0] not in fields_of(type(root)):
+            return []
+        if self.path[0] == "standard" and isinstance(root, Study):  # A planner may carry a standard of its own.
+            own = [path for path, spec in walk(root.analyses, ("analyses",)) if isinstance(spec, Standard)]
+            return [self.path, *((*path, *self.path[1:]) for path in own)]
+        return [self.path]
 
     def problems(self, root: Root) -> Iterator[Problem]:
         for path in self.places(root):
@@ -133,6 +138,10 @@ def _locks(path: KeyPath, tree: Mapping[str, Any], source: Source) -> Iterator[L
                 raise InputError(Problem((), "refers to nothing", suggest(key, known)))
         if raw is None and "file" in (within(tree, path[:3]) or ()) and fields_of(kinds[kind])[str(path[3])].tabular:
             raise InputError(_FROM_FILE)
+        if raw is None and len(path) > 4 and fields_of(kinds[kind])[str(path[3])].shape.form == "mapping":
+            names = within(tree, path[:4]) or ()
+            if path[4] not in names:
+                raise InputError(Problem((), "refers to nothing", suggest(path[4], names)))
         yield Lock(path[3:], raw, source, (interface, kind))
     elif not raw:
         raise InputError(Problem((), "has no defaults to lock", f"give them in [{path_text(path)}]"))
