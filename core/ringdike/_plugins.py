@@ -5,6 +5,7 @@ import hashlib
 import importlib.metadata
 import importlib.util
 import inspect
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
@@ -12,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import attrs
 import pluggy
 
 from ringdike._errors import InputError, Problem
@@ -49,18 +51,16 @@ class Registry:
     def __init__(self, files: tuple[Path, ...] = ()) -> None:
         self.failures: list[str] = []
         self.versions: dict[str, str] = {}
-        self.importers: dict[str, Callable[..., None]] = {}
         self.owners: dict[type[Part], str] = {}
         shipped = sorted((shipped_folder() / "profiles").glob("*.toml"))
         self.profiles: dict[str, dict[str, Path]] = {file.stem: {"ringdike": file} for file in shipped}  # By owner.
-        self._importer_owners: dict[str, list[str]] = {}
         self._manager = pluggy.PluginManager("ringdike")
         self._manager.add_hookspecs(Hooks)
         for entry in sorted(importlib.metadata.entry_points(group="ringdike"), key=lambda e: (e.name, e.value)):
             try:
                 self._add(entry.name, entry.load(), entry.dist.version if entry.dist else "")
             except (Exception, SystemExit) as error:
-                self.failures.append(f'the plugin "{entry.name}" failed to load: {type(error).__name__}: {error}')
+                self.failures.append(_failure(entry.name, error))
         for file in files:
             try:
                 self._add(file.name, _import_file(file), "sha256:" + hashlib.sha256(file.read_bytes()).hexdigest())
@@ -81,14 +81,22 @@ class Registry:
         """The interfaces that have a kind, by name."""
         return dict(sorted({cls.interface: interface_of(cls) for cls in self.owners}.items()))
 
+    def importers(self) -> tuple[Mapping[str, Callable[..., None]], list[str]]:
+        """The commands of `ringdike import`, and the failures in getting them. Nothing else waits for their imports."""
+        offered, failures = [], []
+        for owner, module in self._manager.list_name_plugin():
+            try:
+                offered += [
+                    (key, owner, each[key]) for each in self._call("ringdike_importers", module) for key in each
+                ]
+            except (Exception, SystemExit) as error:
+                failures.append(_failure(owner, error))
+        _refuse_rivals((f'the importer "{key}"', owner) for key, owner, _ in offered)
+        return {key: command for key, _, command in offered}, failures
+
     def refuse_conflicts(self) -> None:
-        """Raise if two plugins claim one name. Even a study that does not write a kind may use it by default."""
-        claims: dict[str, list[str]] = {f'the importer "{name}"': by for name, by in self._importer_owners.items()}
-        for cls, owner in self.owners.items():
-            claims.setdefault(f'the {cls.interface} "{cls.kind}"', []).append(owner)
-        rivals = [f"{what} is claimed by the plugins {' and '.join(by)}" for what, by in claims.items() if len(by) > 1]
-        if rivals:
-            raise InputError(*(Problem((), text, "uninstall one of them, or rename it") for text in rivals))
+        """Raise if two plugins claim one kind. Even a study that does not write a kind may use it by default."""
+        _refuse_rivals((f'the {cls.interface} "{cls.kind}"', owner) for cls, owner in self.owners.items())
 
     def _add(self, name: str, module: ModuleType, version: str) -> None:
         if self._manager.is_registered(module):
@@ -101,17 +109,12 @@ class Registry:
             if not self._manager.get_hookcallers(module):
                 raise TypeError("it has no hook; return its classes from a function ringdike_parts with @hookimpl")
             parts = [_checked(cls) for classes in self._call("ringdike_parts", module) for cls in classes]
-            importers = self._call("ringdike_importers", module)
             profiles = {key: Path(each[key]) for each in self._call("ringdike_profiles", module) for key in each}
         except BaseException:
             self._manager.unregister(module)
             raise
         self.versions[name] = version
         self.owners |= {cls: name for cls in parts if cls not in self.owners}
-        for commands in importers:
-            self.importers |= commands
-            for key in commands:
-                self._importer_owners.setdefault(key, []).append(name)
         for key, file in profiles.items():
             self.profiles.setdefault(key, {})[name] = file
 
@@ -119,14 +122,33 @@ class Registry:
         return self._manager.subset_hook_caller(hook, self._manager.get_plugins() - {module})()
 
 
+def _failure(plugin: str, error: BaseException) -> str:
+    return f'the plugin "{plugin}" failed to load: {type(error).__name__}: {error}'
+
+
+def _refuse_rivals(claims: Iterable[tuple[str, str]]) -> None:
+    owners: dict[str, list[str]] = {}
+    for what, owner in claims:
+        owners.setdefault(what, []).append(owner)
+    rivals = [f"{what} is claimed by the plugins {' and '.join(by)}" for what, by in owners.items() if len(by) > 1]
+    if rivals:
+        raise InputError(*(Problem((), text, "uninstall one of them, or rename it") for text in rivals))
+
+
 def declaration_fault(cls: Any) -> str:
     """Why a class cannot be registered, if it cannot."""
     if not (isinstance(cls, type) and issubclass(cls, Part) and hasattr(cls, "interface")):
         return f"{cls!r} is not a subclass of one of ringdike's interfaces"
     if not isinstance(vars(cls).get("kind"), str):
-        return f'{cls.__name__} has no name; give it kind = "plugin.name"'
+        return f'{cls.__name__} has no name; give it kind = "plugin.name", without a type'
     if "__attrs_attrs__" not in vars(cls):
         return f"{cls.__name__} needs the decorator @ringdike.part"
+    own = [each.name for each in attrs.fields(cls) if not each.inherited]  # type: ignore[arg-type]
+    if untyped := [name for name in own if name not in inspect.get_annotations(cls)]:
+        return f"{cls.__name__}.{untyped[0]} has no type; write {untyped[0]}: float = ringdike.field(...)"
+    for name, field in fields_of(cls).items():
+        if any(not word.islower() for word in re.findall(r"\b(?:length|money)\b", field.meta.unit, re.IGNORECASE)):
+            return f'{cls.__name__}.{name} would not follow the study; write its unit "{field.meta.unit}" in lower case'
     if inspect.isabstract(cls):
         return f"{cls.__name__} lacks the method {', '.join(sorted(cls.__abstractmethods__))}"
     return ""
@@ -135,7 +157,6 @@ def declaration_fault(cls: Any) -> str:
 def _checked(cls: Any) -> type[Part]:
     if fault := declaration_fault(cls):
         raise TypeError(fault)
-    fields_of(cls)
     return cls
 
 

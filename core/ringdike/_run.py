@@ -10,9 +10,11 @@ from ringdike._engine.engine import Engine
 from ringdike._errors import InputError, Problem, suggest
 from ringdike._feedback import collecting_warnings, progress
 from ringdike._model.interfaces import Analysis
-from ringdike._model.study import Study
+from ringdike._model.parts import walk
+from ringdike._model.study import Study, StudyFile
 from ringdike._parallel import spread, workers
 from ringdike._plugins import registry
+from ringdike._results.faults import chart_faults
 from ringdike._results.provenance import provenance
 from ringdike._results.result import Result, in_study_units
 from ringdike._results.results import Results
@@ -78,10 +80,10 @@ def prepared(study: Study) -> Study:
 def notices(study: Study) -> list[str]:
     """The warnings that need no calculation."""
     found = [failure[0].upper() + failure[1:] for failure in registry(study._source.plugins).failures]
-    if sites := unused_sites(study):
-        found.append(
-            f"Nothing is loaded by the hazard's site {', '.join(sites[:10])}; set `site` on an element or area."
-        )
+    included = {f" in {spec.path}": spec.study for _, spec in walk(study.analyses) if isinstance(spec, StudyFile)}
+    for where, each in {"": study, **included}.items():
+        if sites := ", ".join(unused_sites(each)[:10]):
+            found.append(f"Nothing is loaded by the hazard's site {sites}{where}; set `site` on an element or area.")
     return found
 
 
@@ -107,6 +109,8 @@ def _answer(engine: Engine, name: str) -> Result:
         result = boundary.ask(Result, analysis, path, analysis.run, engine)
     except InputError as error:
         raise _in_file(study, [each if each.file else each.under(*path) for each in error.problems]) from error
+    for fault in chart_faults(result):
+        raise boundary.fault(analysis, path, fault)
     return in_study_units(result, analysis.kind, study.units)
 
 

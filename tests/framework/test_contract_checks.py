@@ -171,3 +171,27 @@ def test_a_sound_part_passes_alone_and_in_a_study(files, polder):
 def test_a_part_that_needs_more_than_the_stand_in_has_says_so():
     with pytest.raises(ValueError, match="pass one that holds it"):
         check_part(FaultTree(top="all", gates={"all": rd.Gate(kind="and", of=("east", "west"))}))
+
+
+@rd.part
+class Stage(rd.LevelHazard):
+    """An exponential tail."""
+
+    kind = "test.stage"
+
+    def exceedance_of(self, level):
+        return 10 ** -np.maximum(level - 3, 0)
+
+    def level_of(self, exceedance):
+        return 3 - np.log10(exceedance)
+
+
+@pytest.mark.parametrize(
+    ("level_of", "expected"),
+    [(lambda p: 3 - np.log(p), "is not the inverse"), (lambda p: 3 - np.log10(1 - p), "rises with the probability")],
+)
+def test_a_hazards_two_functions_have_to_agree(monkeypatch, level_of, expected):
+    check_part(Stage())
+    monkeypatch.setattr(Stage, "level_of", staticmethod(level_of))
+    with pytest.raises(AssertionError, match=expected), np.errstate(divide="ignore"):
+        check_part(Stage())

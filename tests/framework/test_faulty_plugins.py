@@ -1,6 +1,8 @@
 """What a user sees when a stranger's plugin is at fault."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -30,6 +32,7 @@ PLACES = {
     "Analysis": ("run", "analyses.x"),
 }
 EVENTS = 'rd.Events(weight=[%s], loads={"": {"level": np.array([[%s]])}}, basis="annual-maximum")'
+CHART = 'rd.Result(charts=[rd.LineChart(title="T", x=%s, y=rd.Axis("Y"), series=[rd.Series("s", [1, 2], %s)])])'
 
 
 def plugin(interface="Fragility", value="0.1", kind="odd.one"):
@@ -71,6 +74,9 @@ def install(files, tmp_path, monkeypatch):
         ("Aggregator", "rd.Outcomes(failure=0.1, groups=[])", 'gave no outcome for the area "polder"'),
         ("Aggregator", "None", "returned"),
         ("Analysis", "{}", "returned no Result"),
+        ("Analysis", 'rd.Result(charts=["pie"])', "returned a chart that is not built of"),
+        ("Analysis", CHART % ('"Year"', "[1, 2]"), "returned a chart that is not built of"),
+        ("Analysis", CHART % ('rd.Axis("Year")', "[1]"), 'the chart "T" with lists that differ in length'),
     ],
 )
 def test_a_wrong_answer_is_stopped_with_the_plugins_name(files, polder, interface, value, expected):
@@ -137,9 +143,11 @@ def test_a_plugin_cannot_take_over_a_kind_that_studies_use_by_default(files, pol
         (plugin().replace("kind =", "name ="), "Odd has no name"),
         (plugin().replace("def failure_", "def fail_"), "Odd lacks the method failure_probability"),
         (plugin().replace("    def fail", "    x: set = rd.field('X.')\n    def fail"), "a spec cannot hold a field"),
+        (plugin().replace("    def fail", "    x = rd.field('X.')\n    def fail"), "Odd.x has no type"),
+        (plugin().replace("    def fail", "    x: float = rd.field('X.', unit='Length')\n    def fail"), "lower case"),
         (None, "FileNotFoundError"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_faulty_local_file_is_an_error_that_says_why(files, polder, text, expected):
     files({"s.toml": polder} | ({"mine.py": text} if text else {}))
@@ -152,3 +160,23 @@ def test_a_local_file_hides_no_module_of_its_name(files, polder):
     files({"x/colorsys.py": plugin(), "s.toml": polder})
     rd.load("s.toml", plugins=["x/colorsys.py"])
     assert hasattr(__import__("colorsys"), "rgb_to_hls")
+
+
+def test_only_the_command_import_asks_for_importers(files, polder, install):
+    hook = "import ringdike as rd\n@rd.hookimpl\ndef ringdike_importers():\n    "
+    install("broken", hook + "import no_such_library")
+    files({"s.toml": polder})
+    code = """
+import sys, ringdike
+assert not ringdike.run(ringdike.load("s.toml")).warnings
+assert "typer" not in sys.modules
+from ringdike._cli.app import app
+app(["run", "s.toml", "--json"], standalone_mode=False)
+assert "rich" not in sys.modules
+app(["import", "--help"])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8", check=False)
+    assert (done.returncode, "vrtool  Turn" in done.stdout) == (0, True), done.stderr
+    assert 'the plugin "broken" failed to load' in done.stderr
+    install("rival", hook + "return {'vrtool': print}")
+    assert 'the importer "vrtool" is claimed by the plugins rival and vrtool' in command("import", "vrtool").stderr

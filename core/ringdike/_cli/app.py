@@ -78,9 +78,9 @@ def check(
     plugin: Plugins = None,
 ) -> None:
     """List every error in a study or a profile, without running it."""
-    from ringdike._cli import studies
+    from ringdike._cli import studies, verdict
 
-    studies.check(studies.read(spec, overrides, plugin), explain)
+    verdict.check(studies.read(spec, overrides, plugin), explain)
 
 
 @app.command()
@@ -136,11 +136,12 @@ def import_(context: typer.Context) -> None:
     from ringdike._cli.console import say
     from ringdike._plugins import registry
 
-    for failure in registry().failures:
+    commands, failures = registry().importers()
+    for failure in (*registry().failures, *failures):
         say("warning", failure, "yellow")
     importers = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     importers.callback(help=import_.__doc__, no_args_is_help=True)(lambda: None)
-    for name, command in registry().importers.items():
+    for name, command in commands.items():
         importers.command(name)(command)
     importers(context.args, prog_name="ringdike import")
 

@@ -1,20 +1,26 @@
-"""What the command line says on standard error: errors, warnings and progress."""
+"""What the command line says on standard error: errors, warnings and progress.
+
+Rich is imported when there is something to show, so that a script's `run --json` does not wait for it.
+"""
 
 import contextlib
+import os
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from rich.console import Console
-
 from ringdike._errors import InputError, RingdikeError
 from ringdike._feedback import tracking
-from ringdike._output.terminal import plain
 
 _PATIENCE = 0.7  # Seconds before a bar appears.
 
 
 def say(word: str, text: object, colour: str) -> None:
+    from rich.console import Console
+
+    from ringdike._output.terminal import plain
+
     Console(stderr=True).print(plain(f"{word}: ", f"bold {colour}") + plain(text), soft_wrap=True)
 
 
@@ -34,13 +40,15 @@ def report_error(error: Exception) -> int:
 @contextlib.contextmanager
 def progress_bars() -> Iterator[None]:
     """On a terminal, show a bar for each loop that has run for a moment."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if not sys.stderr.isatty() and os.environ.get("TTY_COMPATIBLE") != "1":
         yield
         return
+    from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=console, transient=True, redirect_stdout=False) as bars:
+    from ringdike._output.terminal import plain
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
 
         def track(items: Iterable[Any], description: str, total: int | None) -> Iterator[Any]:
             started, task = time.monotonic(), None

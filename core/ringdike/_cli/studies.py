@@ -1,22 +1,17 @@
-"""The commands `run` and `check`."""
+"""Reading a study from the command line, and the command `run`."""
 
 import sys
 from pathlib import Path
 from typing import Any
 
 import tomli
-from rich.console import Console
 
 import ringdike
 from ringdike._cli.console import progress_bars, say
 from ringdike._errors import InputError, Problem
 from ringdike._model.study import Study
 from ringdike._output.folder import check_folder
-from ringdike._output.terminal import plain, print_summary
-from ringdike._run import notices, prepared
-from ringdike._spec.explain import explain
 from ringdike._spec.load import Reading
-from ringdike._spec.rules import Allowed
 
 
 def read(spec: Path, settings: list[str] | None, plugins: list[Path] | None) -> Reading:
@@ -55,35 +50,13 @@ def run(study: Study, out: Path | None, as_json: bool, **settings: Any) -> None:
     if as_json:
         sys.stdout.write(results.to_json())
     else:
+        from rich.console import Console
+
+        from ringdike._output.terminal import print_summary
+
         print_summary(results, Console())
     for warning in results.warnings:
         say("warning", warning, "yellow")
     if out is not None:
         results.write(out)
-        Console(stderr=as_json).print(plain(f"\nReport: {out / 'report.html'}"), soft_wrap=True)
-
-
-def check(reading: Reading, explained: bool) -> None:
-    study = reading.study
-    is_profile = not (study.hazard or study.elements or study.areas or study.analyses)
-    if not is_profile:
-        study = prepared(study)
-    if explained:
-        _print_values(reading)
-    for notice in notices(study):
-        say("warning", notice, "yellow")
-    verdict = " as a profile. It has nothing to run." if is_profile else f". Its analyses: {', '.join(study.analyses)}."
-    Console().print(plain(f"{reading.shown} is sound{verdict}"), soft_wrap=True)
-
-
-def _print_values(reading: Reading) -> None:
-    rows = [(f"{each.path} = {each.value}", each) for each in explain(reading)]
-    width, console = min(max(len(text) for text, _ in rows), 64), Console()
-    for text, each in rows:
-        lock = plain(f", locked by {each.locked_by}" if each.locked_by else "", "yellow")
-        origin = plain(each.origin, "dim" if each.origin == "default" else "cyan")
-        console.print(plain(f"{text:{width}}  # ") + origin + lock, soft_wrap=True)
-    for rule in reading.study._source.rules:
-        if isinstance(rule, Allowed):
-            kinds = ", ".join(rule.patterns) or "none"
-            console.print(plain(f"{rule.file} allows as {rule.interface}: {kinds}"), soft_wrap=True)
+        print(f"\nReport: {out / 'report.html'}", file=sys.stderr if as_json else sys.stdout)

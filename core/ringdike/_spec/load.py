@@ -11,6 +11,7 @@ import attrs
 
 from ringdike._errors import InputError, KeyPath, Problem, path_text
 from ringdike._model.distribution import Distribution
+from ringdike._model.parts import walk
 from ringdike._model.study import Study
 from ringdike._plugins import registry
 from ringdike._spec.changes import Changes, assign_all
@@ -84,8 +85,7 @@ class Reading:
     def checked(self) -> Study:
         """The study, if it has no problem."""
         text, problems = bare(self.text), list(self.problems)
-        plugins = registry(self.reader.own.plugins)
-        found = self.reader.problems or list(schema_problems(_as_json(text), study_schema(plugins)))
+        found = self.reader.problems or self._schema_problems(text)
         for problem in found + study_problems(self.study, damaged=bool(found)):
             problems.append(attrs.evolve(self.reader.located(problem, text), file=self.origin(problem.path)))
         if problems:
@@ -96,6 +96,10 @@ class Reading:
         """The file that the value at a path came from."""
         inherited = self.reader.origin(path, self.text)
         return inherited or (self._overridden if _overridden(path, self.overrides) else self.shown)
+
+    def _schema_problems(self, text: Any) -> list[Problem]:
+        used = {type(spec) for _, spec in walk(self.study)}
+        return list(schema_problems(_as_json(text), study_schema(registry(self.reader.own.plugins), used)))
 
     def _layered(self, file: Path, raw: dict[str, Any], plugins: tuple[Path, ...]) -> tuple[Layers, dict[str, Any]]:
         layers = Layers(plugins)

@@ -1,7 +1,7 @@
 """JSON Schema, generated from the parts' classes, and validation against it."""
 
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from ringdike._errors import Problem
@@ -22,9 +22,9 @@ def summary_of(cls: type) -> str:
     return " ".join(inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0].split())
 
 
-def study_schema(plugins: Registry) -> Schema:
-    """The schema of a study with these plugins' kinds."""
-    builder = _Builder(plugins)
+def study_schema(plugins: Registry, only: Container[type] | None = None) -> Schema:
+    """The schema of a study with these plugins' kinds, or with `only` those that one study uses."""
+    builder = _Builder(plugins, only)
     root = builder.table(Study)
     root["properties"] |= builder.table(Heading)["properties"]
     header = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "ringdike study"}
@@ -32,8 +32,8 @@ def study_schema(plugins: Registry) -> Schema:
 
 
 class _Builder:
-    def __init__(self, plugins: Registry) -> None:
-        self.plugins = plugins
+    def __init__(self, plugins: Registry, only: Container[type] | None = None) -> None:
+        self.plugins, self.only = plugins, only
         self.definitions: dict[str, Schema] = {}
         self.names: dict[type, str] = {}
 
@@ -48,8 +48,12 @@ class _Builder:
             self.definitions[name] = self.family(cls) if is_interface(cls) else self.table(cls)
         return {"$ref": f"#/$defs/{self.names[cls]}"}
 
-    def family(self, interface: type[Part]) -> Schema:
+    def kinds(self, interface: type[Part]) -> dict[str, type]:
         kinds = self.plugins.kinds(interface)
+        return {kind: cls for kind, cls in kinds.items() if self.only is None or cls in self.only}
+
+    def family(self, interface: type[Part]) -> Schema:
+        kinds = self.kinds(interface)
         branches = [
             {"if": {"properties": {"kind": {"const": kind}}, "required": ["kind"]}, "then": self.reference(cls)}
             for kind, cls in kinds.items()
@@ -98,7 +102,7 @@ class _Builder:
             inner = {"column": float, "labels": str}.get(shape.form, shape.inner)
             return {"type": ["array", "string"] if inner is str else "array", "items": self.value(inner, meta)}
         if shape.form == "mapping" and getattr(shape.inner, "_keyed_by_kind", False):
-            kinds = {kind: self.reference(cls) for kind, cls in self.plugins.kinds(shape.inner).items()}
+            kinds = {kind: self.reference(cls) for kind, cls in self.kinds(shape.inner).items()}
             return {"type": "object", "properties": kinds, "additionalProperties": False}
         if shape.form == "mapping":
             return {"type": "object", "additionalProperties": self.value(shape.inner, meta)}

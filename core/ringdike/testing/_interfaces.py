@@ -13,10 +13,12 @@ from ringdike._model.distribution import Distribution
 from ringdike._model.events import Events, Loads
 from ringdike._model.fields import Array
 from ringdike._model.interfaces import Aggregator, Analysis, DamageModel, Fragility, Hazard, Measure
+from ringdike._model.levels import LevelHazard
 from ringdike._model.outcomes import Flood
 from ringdike._model.parts import Part
 from ringdike._model.study import Study
 from ringdike._model.system import System
+from ringdike._results.faults import chart_faults
 from ringdike._results.result import Result, in_study_units
 from ringdike._spec.difference import first_difference
 from ringdike.testing._calls import Breach, require, twice
@@ -69,6 +71,14 @@ def _hazard(hazard: Hazard, engine: Engine, path: KeyPath) -> None:
 
     events = twice("events", lambda: engine.events([system], _years(engine), 1), hazard=hazard)
     _same_alone(mean_levels(events), mean_levels(engine.events([system], _years(engine)[-1:], 1)))
+    if isinstance(hazard, LevelHazard):
+        exceedance = np.array([[0.3, 0.1, 1e-2, 1e-3, 1e-4]])
+        level = boundary.call(hazard, path, hazard.level_of, exceedance)
+        require((np.diff(level) >= 0).all(), "has a level_of that rises with the probability of being passed")
+        # Just below and just above, since a distribution may have steps.
+        most, least = (boundary.call(hazard, path, hazard.exceedance_of, level + by) for by in (-1e-6, 1e-6))
+        inverse = (least <= exceedance * 1.001) & (most >= exceedance * 0.999)
+        require(inverse.all(), "has an exceedance_of that is not the inverse of its level_of")
 
 
 def _fragility(fragility: Fragility, engine: Engine, path: KeyPath) -> None:
@@ -161,6 +171,9 @@ def _analysis(analysis: Analysis, engine: Engine, path: KeyPath) -> None:
     result = twice("run", lambda: boundary.ask(Result, analysis, path, analysis.run, Engine(study)), study=study)
     require(result.figures or result.tables, "returns neither a figure nor a table")
     require(all(isinstance(text, str) for text in result.conventions.values()), "has conventions that are not text")
+    require(not any(isinstance(value, str) for value in result.figures.values()), "has a figure that is not a number")
+    for fault in chart_faults(result):
+        raise Breach(fault)
     in_study_units(result, analysis.kind, study.units)
 
 
