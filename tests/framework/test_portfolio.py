@@ -154,6 +154,14 @@ def test_the_knapsack_equals_brute_force(groups, budget):
         ),
         ('coast.toml"', 'coast.toml", set = { "measures.low.year" = 2070 }', "under the common rule, its measures.low"),
         ("horizon = 40", "horizon = 40, growth = 0.01", "each member keeps its own"),
+        *(
+            (
+                'coast.toml"',
+                f'coast.toml", {limit}, plans = "e", set."analyses.e.kind" = "plan.exact"',
+                "would choose from all of the study's measures",
+            )
+            for limit in ('exclusive = [["low", "high"]]', 'measures = "low"')
+        ),
         ('"delta.toml"', '"many.toml"', "has measures that combine in more than 4,096 ways"),
     ],
 )
@@ -255,3 +263,60 @@ def test_a_planner_that_must_meet_the_standard_gets_enough_or_nothing(bank):
         return plan["cost"][0], plan["meets_standard"][0]
 
     assert (spent(7e6), spent(8e6)) == ((0, False), (pytest.approx(7.5e6), True))
+
+
+def test_a_start_year_that_members_do_not_take_is_warned_of(bank):
+    moved = {"economics.start_year": 2030, f"{P}.members.port.set": {"economics.start_year": 2030}}
+    warned = [text.split('"')[1] for text in rd.run(rd.load("bank.toml", moved)).warnings if "start year" in text]
+    assert warned == ["coast", "delta"]
+
+
+def test_a_members_misnamed_site_is_warned_of(bank):
+    warnings = bank(members__port__set={"hazard.sites.dyke.offset": 1}).warnings
+    assert "Nothing is loaded by the hazard's site dyke in port.toml; set `site` on an element or area." in warnings
+
+
+@pytest.mark.parametrize("budget", [1e6, 2.6e6, 3.5e6, 6e6, 1e9])
+def test_a_members_options_and_profile_come_through_in_feet_and_older_dollars(files, budget):
+    files({
+        "us/rules.toml": """
+            extends = "united-states"
+            units = { currency = "USD", price_year = 2010 }
+            defaults.measure.raise-crest.cost_per_length_and_height = 1600
+        """,
+        "us/levee.toml": """
+            extends = "rules.toml"
+            units.length = "ft"
+            hazard = { kind = "gumbel", location = 9, scale = 1.2, rise = 0.03 }
+            elements.levee = { protects = "town", crest = 14, length = 10000, mechanisms.over.kind = "crest" }
+            areas.town.damage.all = { kind = "fixed", value = 6e7 }
+            analyses.exact.kind = "plan.exact"
+            [options.levee]
+            kind = "stages"
+            years = [2025, 2035]
+            choices.one.measure = { kind = "raise-crest", elements = "levee", by = 1.5 }
+            choices.two.measure = { kind = "raise-crest", elements = "levee", by = 2 }
+        """,
+        "bank.toml": f"""
+            units = {{ currency = "GBP", price_year = 2024 }}
+            economics = {{ discount_rate = 0.04, cost_discount_rate = 0.03, horizon = 60, timing = "middle" }}
+            [analyses.bank]
+            kind = "portfolio"
+            budget = {budget}
+            exchange_rates.USD = 0.78
+            price_indices.USD = {{ year = [2024, 2010], index = [116, 80] }}
+            members.levee = {{ path = "us/levee.toml", plans = "exact" }}
+        """,
+    })  # fmt: skip
+
+    def in_pounds(when, rate=0.04, horizon=60, delay=0.5):
+        t, stages = np.arange(horizon), list(zip((1.5, 2), when, strict=False))
+        crest = 14 + sum(height * (t >= year) for height, year in stages)
+        risk = 6e7 * -np.expm1(-np.exp((9 + 0.03 * t - crest) / 1.2)) @ (1 + rate) ** -(t + delay)
+        cost = sum(1600 * 0.3048**2 * 10000 * height / 1.03**year for height, year in stages)
+        return np.array([cost, risk]) * 116 / 80 * 0.78
+
+    plans = map(in_pounds, [(), (0,), (10,), (0, 0), (0, 10), (10, 10)])
+    figures = rd.run(rd.load("bank.toml"))["bank"].figures
+    assert [figures["investment"], figures["risk"]] == pytest.approx(min((p for p in plans if p[0] <= budget), key=sum))
+    assert figures["present_value_risk_national"] == pytest.approx(in_pounds((), 0.1, 25, 1)[1])

@@ -80,6 +80,10 @@ class Portfolio(rd.Analysis):
                 tasks.append(task)
             if locks := member.locks_set_aside(portfolio):
                 rd.warn(f'Member "{name}": for the comparison only, the common rule sets aside {", ".join(locks)}.')
+            start, own_start = portfolio.economics.start_year, member.national.economics.start_year
+            if start not in (own_start, rd.Economics().start_year):
+                remedy = f'to move it, give it set = {{ "economics.start_year" = {start} }}'
+                rd.warn(f'Member "{name}" keeps its start year of {own_start}; {remedy}.')
             if member.national.options and not member.plans and member.measures is None:
                 rd.warn(f'Member "{name}": its options get nothing of the budget; name one of its planners in plans.')
         found = engine.map(valuation, tasks, "Members")

@@ -92,6 +92,9 @@ class Member(rd.StudyFile):
         yield from unknown_measures(own, self.measures or (), "measures")
         for group in self.exclusive:
             yield from unknown_measures(own, group, "exclusive")
+        if self.plans and not own.options and (self.exclusive or 0 < len(self.offered) < len(own.measures)):
+            message = "would choose from all of the study's measures, whatever measures and exclusive say"
+            yield rd.Problem("plans", message, "give that study [options] for its planner, or remove plans")
         for name in self.plans:
             if name not in own.analyses:
                 yield rd.Problem("plans", f'"{name}" is no analysis of that study', rd.suggest(name, own.analyses))

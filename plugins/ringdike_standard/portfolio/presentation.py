@@ -166,6 +166,7 @@ def _rule(member: Compared) -> dict[str, Any]:
         "discount_rate": economics.discount_rate,
         "cost_discount_rate": economics.discount_rate if own_rate is None else own_rate,
         "timing": economics.timing,
+        "compounding": economics.compounding,
         "tail": economics.tail,
         "standard": standard and standard.failure_probability,
     }
