@@ -4,6 +4,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import tomli_w
@@ -14,7 +15,7 @@ HAZARD = {"kind": "gumbel", "location": 3.0, "scale": 0.3, "rise": 0.005}
 CURVE = {"depth": [0, 0.5, 1, 2, 4], "fraction": [0.05, 0.25, 0.4, 0.6, 1]}
 
 
-def sections(folder: Path, count: int) -> dict[str, object]:
+def sections(folder: Path, count: int) -> dict[str, Any]:
     """Sections that each have their own crest, curves and subsidence."""
     rng = np.random.default_rng(count)
     elements = {
@@ -38,7 +39,28 @@ def sections(folder: Path, count: int) -> dict[str, object]:
     return {"hazard": HAZARD, "elements": elements, "areas": {"polder": area}}
 
 
-def assets(folder: Path, count: int) -> dict[str, object]:
+def sections_with_a_site_each(folder: Path, count: int) -> dict[str, Any]:
+    study, rng = sections(folder, count), np.random.default_rng(1)
+    sites = {name: {"offset": rng.uniform(-0.3, 0.3), "factor": rng.uniform(0.95, 1.05)} for name in study["elements"]}
+    return study | {"hazard": HAZARD | {"sites": sites}}
+
+
+def sections_with_an_area_each(folder: Path, count: int) -> dict[str, Any]:
+    study, rng = sections(folder, count), np.random.default_rng(1)
+    elements = {name: element | {"protects": name} for name, element in study["elements"].items()}
+    areas = {name: study["areas"]["polder"] | {"ground": rng.uniform(1, 3)} for name in elements}
+    return study | {"elements": elements, "areas": areas}
+
+
+def sections_in_a_fault_tree(folder: Path, count: int) -> dict[str, Any]:
+    study = sections(folder, count)
+    names = list(study["elements"])
+    pairs = {f"pair-{index}": {"kind": "and", "of": names[index : index + 2]} for index in range(0, count, 2)}
+    gates = pairs | {"any": {"kind": "or", "of": list(pairs)}}
+    return study | {"aggregator": {"kind": "fault-tree", "top": "any", "gates": gates}}
+
+
+def assets(folder: Path, count: int) -> dict[str, Any]:
     rng = np.random.default_rng(count)
     table = np.column_stack([rng.uniform(3, 7, count), rng.lognormal(12, 1, count)])
     np.savetxt(folder / "assets.csv", table, fmt="%.4f", delimiter=",", header="ground,value", comments="")
@@ -46,7 +68,7 @@ def assets(folder: Path, count: int) -> dict[str, object]:
     return {"hazard": HAZARD, "areas": {"city": {"ground": 3.0, "damage": {"assets": damage}}}}
 
 
-def _usage(build: Callable[[Path, int], dict[str, object]], count: int) -> Usage:
+def _usage(build: Callable[[Path, int], dict[str, Any]], count: int) -> Usage:
     with tempfile.TemporaryDirectory() as name:
         spec = Path(name, "study.toml")
         spec.write_text(tomli_w.dumps(build(spec.parent, count)), encoding="utf-8")
@@ -56,9 +78,10 @@ def _usage(build: Callable[[Path, int], dict[str, object]], count: int) -> Usage
 def measure() -> Iterator[Measurement]:
     quickest = min(process_usage([*COMMAND, "--help"]).wall for _ in range(5))
     yield Measurement("ringdike --help", quickest, 0.3, "s", "the stated limit")
-    for build, usual in ((sections, 50), (assets, 100_000)):
+    for build in (sections, sections_with_a_site_each, sections_with_an_area_each, sections_in_a_fault_tree, assets):
+        usual = 100_000 if build is assets else 50
         small, large = _usage(build, usual), _usage(build, 10 * usual)
-        name, against = f"{10 * usual:,} {build.__name__}", f"ten times {usual:,}"
+        name, against = f"{10 * usual:,} {build.__name__.replace('_', ' ')}", f"ten times {usual:,}, start-up included"
         yield Measurement(name, large.cpu, 10 * small.cpu, "CPU s", against)
         yield Measurement(name, large.megabytes, 10 * small.megabytes, "MB", against)
     if not (SHARED / "first-study.toml").exists():

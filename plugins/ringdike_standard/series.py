@@ -3,8 +3,8 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
@@ -109,6 +109,15 @@ def _level(events: rd.Events, site: str) -> rd.Array:
     return events.at(site).get("level", -_DRY)
 
 
+def _falling(keys: Sequence[rd.Array], others: Sequence[rd.Array]) -> tuple[Any, Any, Any]:
+    """Per (year, event), the order in which the keys fall, and both lists in that order."""
+    arrays = np.broadcast_arrays(*keys, *others)
+    first, second = np.array(arrays[: len(keys)]), np.array(arrays[len(keys) :])
+    order = np.argsort(-first, axis=0)
+    flat = order * first[0].size + np.arange(first[0].size).reshape(first[0].shape)  # Far quicker than along an axis.
+    return order, first.take(flat), second.take(flat)
+
+
 def _independent(
     system: rd.System, events: rd.Events, linked: Stretches, failing: Mapping[tuple[tuple[str, ...], str], rd.Array]
 ) -> Iterator[rd.Cases]:
@@ -117,9 +126,7 @@ def _independent(
         sites = linked[areas]
         levels, chances = [_level(events, site) for site in sites], [failing[areas, site] for site in sites]
         if len(sites) > 1:
-            arrays = np.broadcast_arrays(*levels, *chances)
-            stacked = np.array(arrays).reshape(2, len(sites), *arrays[0].shape)
-            levels, chances = np.take_along_axis(stacked, np.argsort(-stacked[:1], axis=1), axis=1)
+            _, levels, chances = _falling(levels, chances)
         holds, own = np.ones((1, 1)), {area: system.own_level(area, events) for area in areas}
         for level, chance in zip(levels, chances, strict=True):
             yield holds * chance, {area: level if fixed is None else fixed for area, fixed in own.items()}
@@ -137,11 +144,7 @@ def _together(
     system: rd.System, events: rd.Events, stretches: Stretches, failing: Mapping[tuple[tuple[str, ...], str], rd.Array]
 ) -> Iterator[rd.Cases]:
     """With one strength for all, case j is that the j weakest stretches fail and the others hold."""
-    levels = [_level(events, site) for _, site in failing]
-    arrays = np.broadcast_arrays(*failing.values(), *levels)
-    chances, outside = np.array(arrays).reshape(2, len(failing), *arrays[0].shape)
-    order = np.argsort(-chances, axis=0)
-    chances, outside = np.take_along_axis(chances, order, axis=0), np.take_along_axis(outside, order, axis=0)
+    order, chances, outside = _falling(list(failing.values()), [_level(events, site) for _, site in failing])
     level = {}
     for area in dict.fromkeys(area for areas in stretches for area in areas):
         reaches = np.array([area in areas for areas, _ in failing])[order]

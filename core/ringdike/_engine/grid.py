@@ -61,10 +61,11 @@ def _distinct(levels: list[ArrayLike]) -> Array:
 def _thinned(kinks: dict[str, Array]) -> dict[str, Array]:
     """If there are too many, an even choice from the lowest to the highest of all sites."""
     counts = [table.shape[1] for table in kinks.values()]
-    if sum(counts) <= _MOST_KINKS:
+    most = _MOST_KINKS * (2 if len(kinks) > _MOST_KINKS else 1)  # Sites' offsets blur the order.
+    if sum(counts) <= most:
         return kinks
     order = np.argsort(np.concatenate([table[0] for table in kinks.values()]), kind="stable")
     kept = np.zeros(len(order), dtype=bool)
-    kept[order[((np.arange(_MOST_KINKS) + 0.5) * len(order) / _MOST_KINKS).astype(int)]] = True
+    kept[order[((np.arange(most) + 0.5) * len(order) / most).astype(int)]] = True
     masks = np.split(kept, np.cumsum(counts)[:-1])
     return {site: table[:, mask] for (site, table), mask in zip(kinks.items(), masks, strict=True) if mask.any()}

@@ -24,7 +24,7 @@ def write_results(results: Results, folder: Path) -> None:
     files = {name: _csv(table) for name, table in _tables(results).items()}
     files |= {"report.html": results.to_html().encode(), _INDEX: results.to_json().encode()}
     stale: set[str] = set()
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError, OSError):
         stale = set(_tables(read_results(folder / _INDEX))) - set(files)
     try:
         folder.mkdir(parents=True, exist_ok=True)
