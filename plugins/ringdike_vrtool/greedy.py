@@ -134,7 +134,10 @@ class Greedy(options.Planner):
             ratio[(extra == 0) & (benefit > 1e-9 * last.risk)] = np.inf
         ratio[taken] = -np.inf
         best = np.maximum.reduceat(ratio, risks.first)
-        track, runner_up = int(best.argmax()), np.sort(best)[-2:][0]
+        track, space = int(best.argmax()), risks.menu.space
+        # A section without options is a runner-up too. Only one that stands alone is its own.
+        alone = len(space.engine.study.elements) == 1 or space.tracks[track].element is None
+        runner_up = np.delete(best, track).max(initial=best[track] if alone and len(best) == 1 else -np.inf)
         own = slice(risks.first[track], risks.first[track] + risks.sizes[track])
         ample = ratio[own] > self.caution * max(runner_up, 1)
         entry = np.where(ample, extra[own] + risk[own], np.inf).argmin() if ample.any() else ratio[own].argmax()

@@ -252,3 +252,16 @@ def test_too_many_options_in_all_are_refused(db, imported):
     many = {"options.reinforcement.offers.Soil.years": list(range(2025, 4025)), "economics.horizon": 2000}
     with pytest.raises(rd.InputError, match="over 50,000 options in all"):
         rd.run(imported(many), "greedy")
+
+
+def test_a_section_without_options_is_a_runner_up(db, imported):
+    section = db.section("a", stability=[(1, 2)])
+    db.custom("Small", section, 1e5, [("StabilityInner", 0, 3)])
+    db.custom("Large", section, 1e6, [("StabilityInner", 0, 6)])
+
+    def path():
+        return rd.run(imported(exclude=["overflow", "piping"]), "greedy").analyses["greedy"].tables["path"]["option"]
+
+    assert path() == ["Small", "Large"]
+    db.section("b", stability=[(1, 6)])
+    assert path() == ["Large"]
