@@ -80,6 +80,12 @@ def test_the_level_error_makes_floods_four_times_as_frequent(study):
     assert floods[0] / floods[1] == pytest.approx(4.196, rel=0.05)
 
 
+def test_lifetimes_with_all_unknowns_are_nearly_as_precise_as_independent_ones(study):
+    found = rd.run(study, "lifetimes").analyses["lifetimes"].figures
+    assert holds(found["mean"], found["mean_error"], 45.6, 45.90)
+    assert found["mean_error"] < 1.6 * found["std"] / 2_000_000**0.5
+
+
 def test_two_million_reference_lifetimes(study):
     reference = study.changed({"hazard.deviate": 0, INDIRECT: 0, "analyses.ratios": {"kind": "risk"}})
     found = rd.run(reference.replace(uncertainty={}), "lifetimes").analyses["lifetimes"].figures

@@ -87,13 +87,29 @@ def test_hydrographs_follow_and_other_loads_stay():
 def test_drawn_once_it_keeps_the_mean_and_becomes_an_unknown(meadow, answer):
     once, yearly = (wrapped(GUMBEL, std=0.15, drawn=drawn) for drawn in ("once", "yearly"))
     exact = flood_probability(meadow(overrides=yearly))[0]
-    assert flood_probability(meadow(overrides=once))[0] == exact
+    with pytest.warns(UserWarning, match="overstates"):
+        assert flood_probability(meadow(overrides=once))[0] == exact
     bands = answer({"kind": "bands", "samples": 512}, overrides=once).tables["bands"]
     assert abs(bands["mean"][0] - exact) < 4 * bands["mean_error"][0] < 0.05 * exact
     upper = stats.gumbel_r.sf(3 - 0.15 * stats.norm.ppf(0.95), 2, 0.25)
     assert abs(bands["upper"][0] - upper) < 4 * bands["upper_error"][0] < 0.3 * upper
     with pytest.raises(rd.InputError, match="nothing to sample"):
         answer({"kind": "bands"}, overrides=yearly)
+
+
+def test_risk_says_that_it_overstates_the_chance_of_a_flood_and_bands_gives_it_right(meadow):
+    analyses = {"analyses.risk": {"kind": "risk"}, "analyses.bands": {"kind": "bands", "samples": 128}}
+    once = meadow(overrides=wrapped(GUMBEL, std=0.4, drawn="once") | analyses | {"economics.horizon": 50})
+    deviates, weights = np.polynomial.hermite_e.hermegauss(80)
+    exact = weights @ (1 - stats.gumbel_r.cdf(3 - 0.4 * deviates, 2, 0.25) ** 50) / weights.sum()
+    risk, bands = rd.run(once, "risk"), rd.run(once, "bands")
+    assert risk.analyses["risk"].figures["flood_chance_50_years"] > 1.5 * exact
+    assert "overstates the chance of a flood in a number of years" in risk.warnings[0]
+    table = bands.analyses["bands"].tables["bands"]
+    row = table["figure"].index("flood_chance_50_years")
+    assert abs(table["mean"][row] - exact) < 4 * table["mean_error"][row] < 0.1 * exact
+    assert not any("overstates" in warning for warning in bands.warnings)
+    assert not rd.run(once.changed({"hazard.drawn": "yearly", "analyses.bands": {"kind": "risk"}}), "risk").warnings
 
 
 def test_an_error_whose_spread_is_uncertain_is_drawn_too(answer):

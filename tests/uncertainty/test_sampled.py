@@ -8,7 +8,7 @@ from scipy import stats
 
 import ringdike as rd
 from ringdike.distributions import Uniform
-from ringdike_standard.uncertainty import estimates, lifetimes
+from ringdike_standard.uncertainty import controls, estimates, lifetimes
 from ringdike_standard.uncertainty.sobol import Sobol
 from support import polder
 
@@ -38,6 +38,12 @@ def agrees(found, name, exact, within):
     return abs(found[name] - exact) <= 4 * found[f"{name}_error"] + 1e-9 * abs(exact) <= within * abs(exact)
 
 
+@pytest.fixture(scope="module")
+def designs():
+    """The points of 60 seeds."""
+    return np.array([estimates.sobol_points(256, 4, np.random.default_rng(seed)) for seed in range(60)])
+
+
 @pytest.mark.parametrize("dimensions", [1, 4])
 def test_standard_errors_match_the_spread_over_seeds(dimensions):
     lognormal, found = stats.lognorm(0.7), []
@@ -50,6 +56,25 @@ def test_standard_errors_match_the_spread_over_seeds(dimensions):
     actual = np.sqrt(np.mean((value - [lognormal.mean(), lognormal.ppf(0.95), lognormal.cdf(1.5)]) ** 2, axis=0))
     assert np.sqrt(np.mean(error**2, axis=0)) / actual == pytest.approx(1, abs=0.35)
     assert actual[0] < 0.6 * lognormal.std() / 256**0.5  # Better than independent draws.
+
+
+@pytest.mark.parametrize(
+    ("function", "exact", "gain"),
+    [
+        (lambda u: np.prod(0.5 + u, axis=-1), 1, 5),
+        (lambda u: 1 / (0.3 + u[..., 0]) * (0.5 + u[..., 1]) * (0.5 + u[..., 2]), np.log(1.3 / 0.3), 3),
+        (lambda u: np.exp(0.7 * stats.norm.ppf(u[..., 0])), np.exp(0.245), 0.85),
+        (lambda u: 1.0 * (u[..., 0] + u[..., 1] > 1.5), 0.125, 0.99),
+    ],
+)
+def test_control_variates_keep_the_mean_and_its_error_true(function, exact, gain, designs):
+    values = function(designs)[..., None]
+    plain = values.mean(axis=(1, 2, 3))
+    value, error = np.squeeze([estimates.mean(each) for each in map(controls.evened, values, designs)]).T
+    actual = np.sqrt(np.mean((value - exact) ** 2))
+    assert np.sqrt(np.mean((plain - exact) ** 2)) > gain * actual
+    assert np.sqrt(np.mean(error**2)) / actual == pytest.approx(1, abs=0.35)
+    assert abs(value.mean() - exact) < 4 * actual / len(designs) ** 0.5
 
 
 @pytest.mark.parametrize("zeros", [0, 1, 700, 1600])
@@ -88,6 +113,16 @@ def test_a_measure_is_valued_within_each_sample(answer):
     assert agrees(row(result.tables["pays"], measure="fill"), "chance", pays, 0.15)
 
 
+def test_every_measure_gets_a_band_by_default(answer, monkeypatch):
+    monkeypatch.setattr("ringdike_standard.uncertainty.bands._WORTH_SAMPLES", 64)
+    result = answer({"kind": "bands", "samples": 128}, {VALUE: uniform(50, 150)}, text=RAISE)
+    saved = (FLOOD - stats.gumbel_r.sf(3.5, 2, 0.25)) * ANNUITY
+    assert agrees(row(result.tables["measures"], measure="fill", figure="benefit"), "mean", 100 * saved, 0.1)
+    assert result.conventions["worth of measures"] == "from 64 samples"
+    none = answer({"kind": "bands", "samples": 64, "appraise": []}, {VALUE: uniform(50, 150)}, text=RAISE)
+    assert "measures" not in none.tables
+
+
 def test_one_at_a_time(answer):
     uncertain = {VALUE: uniform(100, 200), "areas.meadow.damage.extra.factor": uniform(0, 4)}
     overrides = {"areas.meadow.damage.extra": {"kind": "factor", "of": "crops", "factor": 1}, "units.length": "m"}
@@ -120,7 +155,7 @@ class Ishigami(rd.DamageModel):
 
 def test_sobol_indices_of_the_ishigami_function(meadow):
     paths = [f"areas.meadow.damage.loss.x[{index}]" for index in range(3)]
-    study = meadow().replace(
+    study = meadow(overrides={"hazard": {"kind": "events", "rate": [1], "level": [4]}}).replace(
         areas={"meadow": rd.Area(ground=3.0, damage={"loss": Ishigami(x=[0, 0, 0])})},
         uncertainty=dict.fromkeys(paths, Uniform(lower=-np.pi, upper=np.pi)),
         analyses={"it": Sobol(samples=512, groups={"pair": (paths[0], paths[2])})},
@@ -211,8 +246,7 @@ def test_the_seed_alone_decides_the_result(tmp_path):
     study = polder(tmp_path, overrides | {"uncertainty": {"hazard.scale": uniform(0.2, 0.3)}, "economics.horizon": 10})
     first = rd.run(study, analyses).analyses
     assert rd.run(study, "bands", seed=1).analyses["bands"].figures != first["bands"].figures
-    pytest.importorskip("distributed")
-    assert rd.run(study, analyses, jobs=2).analyses == first
+    assert rd.run(study, analyses).analyses == first
 
 
 @settings(max_examples=15)

@@ -19,7 +19,7 @@ from ringdike_standard.uncertainty.sampling import Sampler, Sampling, taken
 _LEADING = ("failure_probability", "expected_annual_damage", "present_value_risk")
 _STATISTICS = ("mean", "lower", "median", "upper")
 _MOST_YEARS = 100  # Rows of the tables by year.
-_TAIL_POINTS = 32  # Of each scramble, for the dear figures; more for a wide band, and at least an eighth.
+_TAIL_SAMPLES, _WORTH_SAMPLES = 512, 256  # For the dear figures, of each 4,096 or fewer; more for a wide band.
 Table = dict[str, Any]
 
 
@@ -29,10 +29,13 @@ class Bands(Sampling, Risk):
 
     kind = "bands"
     band: float = rd.field("The chance that the band holds the true figure.", default=0.9, above=0, below=1)
-    appraise: tuple[str, ...] = rd.field("Measures to appraise one by one, against doing nothing.", default=())
+    appraise: tuple[str, ...] | None = rd.field(
+        "Measures to appraise one by one. Without this or `measures`: all, on a part of the samples.",
+        default=None,
+    )
 
     def _own_problems(self, study: rd.Study) -> Iterator[rd.Problem]:
-        yield from unknown_measures(study, self.appraise, "appraise")
+        yield from unknown_measures(study, self.appraise or (), "appraise")
         yield from study.economics.year_problems(self.year)
         if estimates.rounded_up(self.samples) < _fewest(self.band):
             remedy = f"take {_fewest(self.band):,} samples or more, or a narrower band"
@@ -40,13 +43,14 @@ class Bands(Sampling, Risk):
 
     def run(self, engine: rd.Engine) -> rd.Result:
         study = engine.study
-        packages: dict[str, Sequence[str]] = {name: (name,) for name in self.appraise}
+        singles = study.measures if self.appraise is None and not self.measures else self.appraise or ()
+        packages: dict[str, Sequence[str]] = {name: (name,) for name in singles}
         if self.measures:
             packages[" + ".join(self.measures)] = self.measures
         sampler = self._sampler(engine, *packages.values())
         points = sampler.points(self.samples)
         question = _question(self, sampler, packages, points.shape[1])
-        named = question.named(sampler.typical, True)[0]
+        named = question.named(sampler.typical, 0)[0]
         samples = sampler.each(question, points)
         values = {key: _by_scramble([sample[key] for sample in samples if key in sample]) for key in samples[0]}
         risk = named["expected"] + named["tail"]
@@ -82,6 +86,7 @@ class Bands(Sampling, Risk):
             conventions=self._sampling_conventions(
                 bands="knowledge uncertainty only; chance from year to year is integrated within each sample",
                 tail_figures=f"those from the distribution of a year's loss use {SCRAMBLES * question.tail:,} samples",
+                **({"worth_of_measures": f"from {SCRAMBLES * question.worth:,} samples"} if packages else {}),
             ),
         )
 
@@ -141,55 +146,60 @@ class Bands(Sampling, Risk):
 
 @attrs.frozen(kw_only=True, eq=False)
 class _Question:
-    """What is asked of every sample. Only the first `tail` of `each` scramble's points get the dear figures."""
+    """What is asked of every sample. Of `each` scramble's points, the first `tail` and `worth` get those figures."""
 
     bands: Bands
     packages: Mapping[str, Sequence[str]]
     year: int
     years: Sequence[int]
+    rows: slice
     beyond: bool
     refinement: int
     each: int
     tail: int
+    worth: int
 
-    def named(self, engine: rd.Engine, with_tail: bool) -> tuple[dict[str, list[Figure]], dict[str, rd.Array]]:
+    def named(self, engine: rd.Engine, point: int) -> tuple[dict[str, list[Figure]], dict[str, rd.Array]]:
         """A sample's figures and its curves, in groups."""
-        bands, economics = self.bands, engine.study.economics
-        outlooks = {
-            tuple(names): taken(engine, names) for names in dict.fromkeys([bands.measures, *self.packages.values()])
-        }
-        outlook, rows = outlooks[bands.measures], np.subtract(self.years, economics.start_year)
-        named = {
-            "expected": list(figures.expected(engine, outlook, self.year, bands.periods)),
-            "worth": [
-                each for names in self.packages.values() for each in figures.worth(engine, outlooks[tuple(names)])
-            ],
-        }
+        bands, economics, rows = self.bands, engine.study.economics, self.rows
+        outlook = taken(engine, bands.measures)
+        named = {"expected": list(figures.expected(engine, outlook, self.year, bands.periods))}
+        if point < self.worth:
+            others = (outlook if names == bands.measures else taken(engine, names) for names in self.packages.values())
+            named["worth"] = [figure for other in others for figure in figures.worth(engine, other)]
         if self.beyond:
             named["expected"] += risk_figures.beyond_table(economics, outlook.annual, self.year)
         curves = {"failure": outlook.annual.failure_probability[rows], "damage": outlook.annual.damage[rows]}
-        if with_tail:
+        if point < self.tail:
             losses = figures.losses(engine, outlook, self.year, self.refinement)
             named["tail"] = list(risk_figures.of_the_tail(losses, bands.confidence))
             curves["return_periods"] = losses.at_return_period(bands.return_periods)
         return named, curves
 
     def __call__(self, engine: rd.Engine, number: int) -> dict[str, rd.Array]:
-        named, curves = self.named(engine, number % self.each < self.tail)
+        named, curves = self.named(engine, number % self.each)
         return {key: np.array([figure.value for figure in group], float) for key, group in named.items()} | curves
 
 
 def _question(bands: Bands, sampler: Sampler, packages: Mapping[str, Sequence[str]], each: int) -> _Question:
     years, typical = sampler.years, sampler.typical
+    rows = slice(0, len(years), math.ceil(len(years) / _MOST_YEARS))
+
+    def part(samples: int) -> int:
+        least = max(samples, estimates.rounded_up(_fewest(bands.band))) // SCRAMBLES
+        return min(each, max(each * samples // 4096, least))
+
     return _Question(
         bands=bands,
         packages=packages,
         year=sampler.year(bands.year),
-        years=years[:: math.ceil(len(years) / _MOST_YEARS)],
+        years=years[rows],
+        rows=rows,
         beyond=typical.events([typical.study.system], years[:1]).beyond is not None,
         refinement=sampler.fine_enough(figures.tail_events(sampler.study), bands.measures),
         each=each,
-        tail=min(each, max(each // 8, _TAIL_POINTS, estimates.rounded_up(_fewest(bands.band)) // SCRAMBLES)),
+        tail=part(_TAIL_SAMPLES),
+        worth=part(_WORTH_SAMPLES) if bands.appraise is None and not bands.measures else each,
     )
 
 

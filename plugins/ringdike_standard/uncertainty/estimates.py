@@ -50,7 +50,7 @@ def estimate(values: rd.Array, statistic: Callable[[rd.Array], ArrayLike]) -> Es
 
 
 def mean(values: rd.Array) -> Estimate:
-    return estimate(values, lambda pooled: pooled.mean(axis=0))
+    return estimate(values.mean(axis=1, keepdims=True), lambda pooled: pooled.mean(axis=0))
 
 
 def chance(holds: ArrayLike) -> Estimate:
@@ -62,7 +62,13 @@ def chance(holds: ArrayLike) -> Estimate:
 
 def quantiles(values: rd.Array, shares: ArrayLike) -> Estimate:
     """With the shares on the first axis. A value that is undefined in one sample has no quantiles."""
-    return estimate(values, lambda pooled: of_sorted(np.sort(pooled, axis=0), shares))
+
+    def of(pooled: rd.Array) -> rd.Array:
+        rows = pooled.T.copy()  # Sorting along rows is several times as quick.
+        rows.sort()
+        return of_sorted(rows.T, shares)
+
+    return estimate(values, of)
 
 
 def of_sorted(values: rd.Array, shares: ArrayLike, size: int | None = None) -> rd.Array:

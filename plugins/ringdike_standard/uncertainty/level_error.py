@@ -15,6 +15,10 @@ import ringdike as rd
 _EDGES = np.array([-7, -2.5, 0, 2.25, 4.5, 8.5])
 _SHARP = 0.2  # Metres. A smaller error blurs a step over less than a usual hazard's panel.
 _MANY_CUTS = 24  # Per event. Beyond this the panels are so narrow that two nodes do for each.
+_NOT_SAMPLED = (
+    'The level error is drawn "once", but `risk` and other analyses that do not sample take it as new for each event. '
+    "That overstates the chance of a flood in a number of years, which `bands` gives right. Expected losses hold."
+)
 
 
 @rd.part
@@ -51,10 +55,12 @@ class LevelError(rd.Hazard):
             return {"error": f"fixed at {self.deviate:g} standard deviations"}
         if self.drawn == "yearly":
             return {"error": "drawn anew for each event"}
-        return {"error": "drawn once; analyses that do not sample average over it, and take years as independent"}
+        return {"error": "drawn once; analyses that do not sample it overstate the chance of a flood in several years"}
 
     def events(self, context: rd.Context, grid: rd.Grid) -> rd.Events:
         if self.varies:
+            if self.drawn == "once":
+                rd.warn(_NOT_SAMPLED)
             return self._averaged(context, grid)
         if not self.deviate:
             return self.of.events(context, grid)

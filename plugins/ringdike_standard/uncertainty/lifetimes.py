@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 import ringdike as rd
-from ringdike_standard.uncertainty import estimates
+from ringdike_standard.uncertainty import controls, estimates
 from ringdike_standard.uncertainty.estimates import OF_A_COLUMN, OF_A_FIGURE, SCRAMBLES, Estimate, columns, with_errors
 from ringdike_standard.uncertainty.sampling import Sampler, Sampling, samples_field, taken
 from ringdike_standard.uncertainty.simulation import loss_tables
@@ -16,7 +17,7 @@ _MOST_DRAWS = 2e10
 _EVENTS = 2**18  # In one year of all samples together.
 _CURVE = 60
 _LABELS = {
-    "mean": "Present value of a lifetime's losses, mean",
+    "mean": "Present value of a lifetime's losses (NPV), mean",
     "std": "Standard deviation between lifetimes",
     "cov": "Coefficient of variation",
     "chance_of_loss": "Chance of any loss in a lifetime",
@@ -25,9 +26,18 @@ _LABELS = {
 }
 
 
+class _Sample(NamedTuple):
+    """The exact mean of one sample's losses, the mean and variance of its lifetimes, and the measures' cost."""
+
+    expected: float
+    mean: float
+    variance: float
+    cost: float
+
+
 @rd.part
 class Lifetimes(Sampling):
-    """The present value of the losses in simulated lifetimes: unknowns are drawn once, floods year by year."""
+    """The distribution of lifetime NPV, the present value of losses: unknowns are drawn once, floods every year."""
 
     kind = "lifetimes"
     source = "de Way (2016), MSc thesis on the flood risk of an outer-dike industrial area, section 3-5"
@@ -56,20 +66,24 @@ class Lifetimes(Sampling):
 
     def run(self, engine: rd.Engine) -> rd.Result:
         sampler = self._sampler(engine)
-        points = sampler.points(self.samples) if sampler.unknowns else np.empty((SCRAMBLES, 1, 0))
+        shares = sampler.shares(self.samples) if sampler.unknowns else np.empty((SCRAMBLES, 1, 0))
+        points = sampler.at(shares)
         each, share = points.shape[1], math.ceil(self.lifetimes / SCRAMBLES)
         counts = np.diff(np.arange(each + 1) * share // each)
         refinement = self._refinement(sampler, SCRAMBLES * each)
-        simulated, expected, cost = zip(*sampler.each(partial(self._sample, counts, refinement), points), strict=True)
+        simulated, summaries = zip(*sampler.each(partial(self._sample, counts, refinement), points), strict=True)
         losses = np.concatenate(simulated).reshape(SCRAMBLES, share)
         del simulated
-        expected_losses, costs = (np.reshape(values, (SCRAMBLES, each)) for values in (expected, cost))
-        found = _moments(losses, expected_losses if sampler.unknowns else None)
+        samples = np.reshape(summaries, (SCRAMBLES, each, -1))
+        found = _moments(samples, shares)
+        chance, error = estimates.mean(np.count_nonzero(losses, axis=1, keepdims=True) / share)
+        found["chance_of_loss"] = Estimate(chance, max(error, 1 / losses.size))
+        absent = {"knowledge_share": not sampler.unknowns, "total_cost": not self.measures}
+        found = {name: found[name] for name in _LABELS if not absent.get(name)}
         estimates.warn_if_rough("Present value of a lifetime's losses", found["mean"])
         table = {}
         if self.measures:
-            totals = losses + np.repeat(costs, counts, axis=1)
-            found["total_cost"] = estimates.mean(totals.mean(axis=1, keepdims=True))
+            totals = losses + np.repeat(samples[..., -1], counts, axis=1)
             table["total_cost"] = _quantiles(totals, self.quantiles)
             del totals
         if min((min(q, 1 - q) for q in self.quantiles), default=1) * share < 1:
@@ -107,10 +121,8 @@ class Lifetimes(Sampling):
         trend = len(typical.events([typical.study.system], [years[0], years[-1]]).weight) > 1
         return sampler.fine_enough(_EVENTS // samples // (16 if trend else 1), self.measures)
 
-    def _sample(
-        self, counts: rd.Array, refinement: int, engine: rd.Engine, number: int
-    ) -> tuple[rd.Array, float, float]:
-        """The losses of one sample's lifetimes, their exact mean, and the cost of the measures."""
+    def _sample(self, counts: rd.Array, refinement: int, engine: rd.Engine, number: int) -> tuple[rd.Array, _Sample]:
+        """The losses of one sample's lifetimes, and their summary."""
         systems, cost = {engine.study.economics.start_year: engine.study.system}, 0.0
         if self.measures:
             outlook = taken(engine, self.measures)
@@ -123,26 +135,23 @@ class Lifetimes(Sampling):
                 raise rd.InputError(rd.Problem("lifetimes", message, "simulate fewer, or check the hazard's rates"))
             table.add_lifetimes(losses, factors, rng)
             expected += float(np.sum(table.mean * factors))
-        return losses, expected, cost
+        return losses, _Sample(expected, float(losses.mean()), float(losses.var()), cost)
 
 
-def _moments(losses: rd.Array, expected: rd.Array | None) -> dict[str, Estimate]:
-    """From the losses as (scramble, lifetime), and each sample's exact mean as (scramble, point)."""
-    centre, known = losses.mean(), np.zeros((SCRAMBLES, 1)) if expected is None else expected - expected.mean()
-    sums = [
-        [row.mean() - centre, np.square(row - centre).mean(), means.mean(), np.square(means).mean()]
-        for row, means in zip(losses, known, strict=True)
-    ]
+def _moments(samples: rd.Array, shares: rd.Array) -> dict[str, Estimate]:
+    """From each sample's summary, and the shares at which its unknowns were drawn: both by (scramble, point)."""
+    expected, means, variances, costs = np.moveaxis(samples, -1, 0)
+    centre = means.mean()
+    known, own = expected - centre, means - centre
+    sums = controls.evened(np.stack([known, known**2, own, own**2 + variances, costs], axis=-1), shares)
 
     def statistics(pooled: rd.Array) -> list[float]:
-        shift, square, known_shift, known_square = pooled.mean(axis=0)
-        std = np.sqrt(max(square - shift**2, 0.0))
-        return [centre + shift, std, std / (centre + shift), (known_square - known_shift**2) / std**2]
+        known_shift, known_square, shift, square, cost = pooled.mean(axis=0)
+        mean, std = centre + shift, np.sqrt(max(square - shift**2, 0.0))
+        return [mean, std, std / mean, np.clip((known_square - known_shift**2) / std**2, 0, 1), mean + cost]
 
-    mean, std, cov, knowledge = map(Estimate, *estimates.estimate(np.array(sums)[:, None], statistics))
-    chance, error = estimates.mean(np.count_nonzero(losses, axis=1, keepdims=True) / losses.shape[1])
-    found = {"mean": mean, "std": std, "cov": cov, "chance_of_loss": Estimate(chance, max(error, 1 / losses.size))}
-    return found if expected is None else found | {"knowledge_share": knowledge}
+    names = ("mean", "std", "cov", "knowledge_share", "total_cost")
+    return dict(zip(names, map(Estimate, *estimates.estimate(sums, statistics)), strict=True))
 
 
 def _quantiles(values: rd.Array, shares: Sequence[float]) -> Estimate:
