@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from harness import ROOT, SHARED, Measurement, Skipped, cpu_seconds, process_usage
+from harness import ROOT, SHARED, Measurement, Skipped, Usage, cpu_seconds, process_usage
 
 import ringdike as rd
 
@@ -23,7 +23,6 @@ UNCERTAIN = """
 
 [analyses.bands]
 kind = "bands"
-samples = 4096
 """
 
 
@@ -55,16 +54,18 @@ def lifetimes() -> Iterator[Measurement]:
     yield Measurement("2,000,000 lifetimes, whole command", usage.megabytes, 500, "MB", "the limit")
 
 
-def samples() -> Iterator[Measurement]:
+def sample_first_study(samples: int, *options: object) -> Usage:
+    """Run `bands` with its defaults and five unknowns, from the command line."""
     if not (first := SHARED / "first-study.toml").exists():
         raise Skipped("first-study.toml is not in ../shared")
     with tempfile.TemporaryDirectory() as folder:
         spec = Path(folder, "study.toml")
-        spec.write_text(first.read_text(encoding="utf-8") + UNCERTAIN, encoding="utf-8")
-        usage = process_usage([sys.executable, "-m", "ringdike", "run", spec, "--analysis", "bands", "--json"])
-    yield Measurement("4,096 samples of the first study, whole command", usage.cpu, 10, "CPU s", "the limit")
+        spec.write_text(first.read_text(encoding="utf-8") + f"{UNCERTAIN}samples = {samples}\n", encoding="utf-8")
+        command = [sys.executable, "-m", "ringdike", "run", spec, "--analysis", "bands", "--json"]
+        return process_usage([*command, *options])
 
 
 def measure() -> Iterator[Measurement]:
     yield from lifetimes()
-    yield from samples()
+    cpu = sample_first_study(4096).cpu
+    yield Measurement("4,096 samples of the first study, whole command", cpu, 10, "CPU s", "the limit")

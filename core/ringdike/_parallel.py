@@ -1,5 +1,6 @@
 """Spread independent work over dask.distributed. Without `jobs` or `scheduler`, nothing of Dask is needed."""
 
+import concurrent.futures
 import contextlib
 import logging
 import pickle
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 
 import attrs
 
+import ringdike
 from ringdike._errors import InputError, Problem, RingdikeError
 from ringdike._feedback import collecting_warnings, progress, warn
 from ringdike._plugins import registry
@@ -17,7 +19,7 @@ from ringdike._plugins import registry
 T = TypeVar("T")
 R = TypeVar("R")
 MAX_JOBS = 512
-_PATIENCE = 30  # Seconds to wait for a scheduler, and for its first worker.
+_PATIENCE = 30  # Seconds to wait for a scheduler, and for a worker when it has none.
 
 
 @attrs.define
@@ -44,6 +46,20 @@ class _Pool:
             except OSError as error:
                 raise RingdikeError(f"no scheduler with a worker answers at {address}: {error}") from error
         return self._client
+
+    def result(self, future: Any) -> bytes:
+        """Wait for a task for as long as there is a worker to do it."""
+        import distributed
+
+        try:
+            while True:
+                with contextlib.suppress(TimeoutError):
+                    return bytes(future.result(timeout=_PATIENCE))
+                self._client.wait_for_workers(1, timeout=_PATIENCE)
+        except distributed.KilledWorker as error:
+            raise RingdikeError("the same task killed several workers; they may need more memory") from error
+        except (OSError, concurrent.futures.CancelledError) as error:
+            raise RingdikeError(f"the scheduler, or its last worker, was lost during the run: {error}") from error
 
     def _local_cluster(self) -> Any:
         import distributed
@@ -89,25 +105,28 @@ def spread(function: Callable[[T], R], items: Iterable[T], description: str, plu
         return [function(item) for item in progress(work, description)]
     import cloudpickle
 
-    client = pool.client()
+    client, version = pool.client(), ringdike.__version__
     # The function is a task of its own, not scattered data, so that it outlives the worker that held it.
     shared = client.submit(bytes, cloudpickle.dumps(function), pure=False)
-    futures = [client.submit(_task, plugins, shared, cloudpickle.dumps(item), pure=False) for item in work]
+    futures = [client.submit(_task, version, plugins, shared, cloudpickle.dumps(item), pure=False) for item in work]
     results = []
     try:
         for future in progress(futures, description):
-            result, warnings = pickle.loads(future.result())
+            result, warnings = pickle.loads(pool.result(future))
             results.append(result)
             for warning in warnings:
                 warn(warning)
     finally:
-        client.cancel([shared, *futures])
+        with contextlib.suppress(OSError):  # The scheduler may be gone.
+            client.cancel([shared, *futures])
     return results
 
 
-def _task(plugins: tuple[Path, ...], function: bytes, item: bytes) -> bytes:
+def _task(version: str, plugins: tuple[Path, ...], function: bytes, item: bytes) -> bytes:
     import cloudpickle
 
+    if version != ringdike.__version__:
+        raise RingdikeError(f"a worker has ringdike {ringdike.__version__}; install {version} on every worker")
     registry(plugins)  # Local plugin files must be imported before their classes can be unpickled.
     with collecting_warnings() as warnings:
         return cloudpickle.dumps((pickle.loads(function)(pickle.loads(item)), warnings))
