@@ -36,6 +36,8 @@ class DepthCurve(rd.Spec):
             x, y = np.append(x, x[-1] + (1 - y[-1]) / slope), np.append(y, 1.0)
         if self.below != "hold" and x[0] > 0:
             x, y = np.append(x[0] if self.below == "zero" else 0.0, x), np.append(0.0, y)
+        if x[0] == 0 and x[-1] > 0 and x[1] > 0:
+            return rd.Curve(x, y)
         return rd.Curve(np.append(0.0, x[x > 0]), np.append(np.interp(0.0, x, y), y[x > 0]))
 
 

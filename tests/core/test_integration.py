@@ -145,3 +145,14 @@ def test_an_annual_probability_stays_itself_under_any_hazard(hazard):
 def test_an_annual_probability_beyond_what_the_events_allow_is_an_error():
     with pytest.raises(rd.RingdikeError, match="exceeds the chance that any event"):
         failure(std.EventSet(rate=[1e-3], level=[1]), Yearly())
+
+
+def test_a_part_whose_kinks_are_no_sequence_is_named():
+    @rd.part
+    class Slip(std.Crest):
+        def kinks(self, element, context):
+            return 4.0
+
+    elements = {"dike": rd.Element(crest=5, mechanisms={"odd": Slip()})}
+    with pytest.raises(rd.RingdikeError, match=r"elements\.dike\.mechanisms\.odd"):
+        rd.Engine(rd.Study(hazard=std.Gumbel(location=3, scale=0.3), elements=elements)).annual()

@@ -27,7 +27,7 @@ def test_narrow_panels_take_fewer_events_and_keep_every_step():
 
 
 def test_kinks_are_thinned_over_all_sites_together():
-    sites = {f"e{i}": rd.Site(offset=i / 1000) for i in range(150)}
+    sites = {f"e{i}": rd.Site(offset=i / 1000) for i in range(300)}
     elements = {name: rd.Element(mechanisms={"m": std.Normal(mean=5.0, std=0.2)}) for name in sites}
     grids = []
 
@@ -40,7 +40,7 @@ def test_kinks_are_thinned_over_all_sites_together():
     study = rd.Study(hazard=Watched(location=3, scale=0.3, sites=sites), elements=elements)
     rd.Engine(study).events([study.system], [2025], refinement=1)
     breaks = np.hstack(list(grids[0].breaks.values()))
-    assert breaks.size < 100
+    assert breaks.size < len(sites)
     assert set(breaks.ravel()) == {4.0, 4.5, 5.0, 5.5, 6.0}
 
 

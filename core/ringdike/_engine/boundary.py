@@ -1,5 +1,7 @@
 """Check what parts return, so that a plugin's fault is named and never becomes a number."""
 
+import functools
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -13,6 +15,7 @@ from ringdike._model.parts import describe
 
 T = TypeVar("T")
 _ROUNDING = 1e-9
+_SMALL = 10_000
 
 
 def fault(part: object, path: KeyPath, what: str) -> RingdikeError:
@@ -47,15 +50,29 @@ def shaped(value: ArrayLike, full: tuple[int, ...], part: object, path: KeyPath)
         raise fault(part, path, "returned something other than numbers") from None
     if array.shape == full:
         return array
+    if array.size == 1 and array.ndim <= len(full):
+        return array.reshape((1,) * len(full))
     array = array.reshape((1,) * (len(full) - array.ndim) + array.shape)
-    if array.ndim != len(full) or any(size not in (1, most) for size, most in zip(array.shape, full, strict=True)):
+    if not _fits(array.shape, full):
         raise fault(part, path, f"returned an array of shape {np.shape(value)} where {full} was needed")
     return array
 
 
+@functools.lru_cache(maxsize=256)
+def _fits(shape: tuple[int, ...], full: tuple[int, ...]) -> bool:
+    return len(shape) == len(full) and all(size in (1, most) for size, most in zip(shape, full, strict=True))
+
+
+def extremes(array: Array) -> tuple[float, float]:
+    """The least and the greatest value; NaN if there is one. On small arrays, `min` mostly costs its set-up."""
+    if array.size > _SMALL:
+        return array.min(), array.max()
+    return array.item(array.argmin()), array.item(array.argmax())
+
+
 def probability(value: ArrayLike, full: tuple[int, ...], part: object, path: KeyPath) -> Array:
     array = shaped(value, full, part, path)
-    low, high = array.min(), array.max()
+    low, high = extremes(array)
     if not (low >= -_ROUNDING and high <= 1 + _ROUNDING):
         raise fault(part, path, f"returned the probability {low if low < 0 else high:g}, which is not from 0 to 1")
     return array if low >= 0 and high <= 1 else array.clip(0, 1)
@@ -63,7 +80,7 @@ def probability(value: ArrayLike, full: tuple[int, ...], part: object, path: Key
 
 def loss(value: ArrayLike, full: tuple[int, ...], part: object, path: KeyPath) -> Array:
     array = shaped(value, full, part, path)
-    low, high = array.min(), array.max()
+    low, high = extremes(array)
     if not (low >= 0 and high < np.inf):
         raise fault(part, path, f"returned the loss {low if low < 0 else high:g}, which is not finite and 0 or more")
     return array
@@ -72,7 +89,8 @@ def loss(value: ArrayLike, full: tuple[int, ...], part: object, path: KeyPath) -
 def check_events(events: Events, context: Context, hazard: Any) -> None:
     path, full = ("hazard",), (len(context.year), events.size)
     weight = shaped(events.weight, full, hazard, path)
-    if not (weight.min() >= 0 and weight.max() < np.inf):
+    low, high = extremes(weight)
+    if not (low >= 0 and high < np.inf):
         raise fault(hazard, path, "returned a weight that is negative or not finite")
     if events.basis == "annual-maximum" and weight.sum(axis=-1).max() > 1 + 1e-6:
         raise fault(hazard, path, "returned shares of the annual maximum that sum to more than 1")
@@ -81,6 +99,5 @@ def check_events(events: Events, context: Context, hazard: Any) -> None:
             raise fault(hazard, path, f'promised the load {", ".join(sorted(missing))} at site "{site}" but gave none')
     for loads in events.loads.values():
         for name, load in loads.items():
-            shaped(load, (*np.shape(load)[:-2], *full), hazard, path)
-            if np.isnan(np.max(load)):
+            if math.isnan(extremes(shaped(load, (*np.shape(load)[:-2], *full), hazard, path))[1]):
                 raise fault(hazard, path, f'returned NaN in the load "{name}"')

@@ -186,7 +186,8 @@ class Engine:
 
         states = {economics.start_year: system}
         investment, yearly = np.zeros(len(years)), np.zeros(len(years))
-        for measure in sorted(measures, key=year_of):
+        taken = sorted(measures, key=year_of)
+        for measure in taken:
             for problem in economics.year_problems(measure.year):
                 raise InputError(problem)
             paid = boundary.ask(Payments, measure, ("measures",), measure.payments, system, economics)
@@ -196,15 +197,17 @@ class Engine:
         periods = [
             self._period(states[first], first, end) for first, end in itertools.pairwise([*states, years[-1] + 1])
         ]
-        annual, payments = combine(periods, np.concatenate), Payments(investment=investment, yearly=yearly)
+        annual = periods[0] if len(periods) == 1 else combine(periods, np.concatenate)
+        payments = Payments(investment=investment, yearly=yearly)
         risk = float(economics.present_value(annual.damage))
-        return Outlook(
-            systems=states, annual=annual, payments=payments, cost=payments.present_value(economics), risk=risk
-        )
+        cost = payments.present_value(economics) if taken else 0.0
+        return Outlook(systems=states, annual=annual, payments=payments, cost=cost, risk=risk)
 
     def _period(self, system: System, first: int, end: int) -> Annual:
         if system is not self.study.system:
             return self.annual(system, np.arange(first, end))
+        if end - first == self.study.economics.horizon:
+            return self.annual()
         start = self.study.economics.start_year
         return combine([self.annual()], lambda arrays: arrays[0][first - start : end - start])
 
@@ -224,7 +227,7 @@ class Engine:
         if len(years) > settings.years_at_once and settings.steady:
             annual, steady, _ = self._pass(system, years[[0, -1]], settings.refinement)
             return repeated(annual, years) if steady else None
-        if settings.steady or settings.discrete or len(years) < smooth.FEWEST_YEARS or (np.diff(years) != 1).any():
+        if settings.steady or settings.discrete or len(years) < smooth.FEWEST_YEARS or _has_gaps(years):
             return None
         return smooth.filled_in(self._each_year(system, smooth.years_to_compute(years), settings), years)
 
@@ -284,6 +287,10 @@ class Engine:
             },
             damage_beyond=annual.damage_beyond * growth,
         )
+
+
+def _has_gaps(years: NDArray[np.int64]) -> bool:
+    return bool(np.count_nonzero(years[1:] - years[:-1] - 1))
 
 
 def _breadth(system: System) -> int:

@@ -1,6 +1,7 @@
 """One pass through the calculation: a system, under some years' events."""
 
 import functools
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -207,7 +208,7 @@ class Evaluation:
             elif set(cases.level) != areas:
                 raise boundary.fault(aggregator, _AGGREGATOR, "gave cases of one group for different areas")
             arrays = (cases.probability, *cases.level.values(), *cases.failed.values())
-            full = (max(np.shape(array)[0] if np.ndim(array) == 3 else 1 for array in arrays), *self._full)
+            full = (max(len(array) if array.ndim == 3 else 1 for array in map(np.asarray, arrays)), *self._full)
             probability = boundary.probability(cases.probability, full, aggregator, _AGGREGATOR)
             if len(probability) < full[0]:
                 probability = np.broadcast_to(probability, (full[0], *probability.shape[1:]))
@@ -215,7 +216,8 @@ class Evaluation:
             floods = {area: self._flood(area, cases, full, loads[area]) for area in cases.level}
             by_model = {area: self._damage(area, flood, full) for area, flood in floods.items()}
             yield Losses(probability=probability, floods=floods, by_model=by_model, metrics=self._metrics)
-        if not (total.min() > 1 - 1e-6 and total.max() < 1 + 1e-6):
+        low, high = boundary.extremes(total)
+        if not (low > 1 - 1e-6 and high < 1 + 1e-6):
             raise boundary.fault(aggregator, _AGGREGATOR, "gave a group of cases whose probabilities do not sum to 1")
 
     def _outside(self, area: str) -> Loads:
@@ -224,7 +226,7 @@ class Evaluation:
     def _flood(self, area: str, cases: Cases, full: tuple[int, ...], loads: Loads) -> Flood:
         aggregator, spec = self.system.aggregator, self.system.areas[area]
         level = boundary.shaped(cases.level[area], full, aggregator, _AGGREGATOR)
-        if np.isnan(level.max()):
+        if math.isnan(boundary.extremes(level)[1]):
             raise boundary.fault(aggregator, _AGGREGATOR, f'returned NaN as the water level in "{area}"')
         failed = np.asarray(cases.failed[area], dtype=bool) if area in cases.failed else level > -np.inf
         return Flood(

@@ -4,13 +4,13 @@ Sampling repeats a study thousands of times, and most studies change smoothly fr
 """
 
 import functools
-from typing import Any
 
+import attrs
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from ringdike._engine.annual import Annual, combine
+from ringdike._engine.annual import Annual
 from ringdike._model.fields import Array
 
 FEWEST_YEARS = 40
@@ -24,7 +24,7 @@ def _plan(count: int) -> tuple[NDArray[np.int64], Array]:
     """Which of so many years to compute (Chebyshev points), and the fit from those to all."""
     known = np.round((count - 1) * (1 - np.cos(np.linspace(0, np.pi, _KNOWN))) / 2).astype(np.int64)
     basis = chebyshev.chebvander(np.linspace(-1, 1, count), _DEGREE)
-    return known, basis @ np.linalg.pinv(basis[known])
+    return known, np.asarray(basis @ np.linalg.pinv(basis[known]), dtype=np.float64)
 
 
 def years_to_compute(years: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -34,22 +34,19 @@ def years_to_compute(years: NDArray[np.int64]) -> NDArray[np.int64]:
 def filled_in(computed: Annual, years: NDArray[np.int64]) -> Annual | None:
     """All years, by a polynomial in each figure's logarithm; None if one misses a computed year by 0.001%."""
     known, fit = _plan(len(years))
-
-    def fill(arrays: list[Any]) -> Any:
-        values = arrays[0]
-        if values is computed.years:
-            return years
-        if not values.all():
-            if values.any():
-                raise ArithmeticError
-            return np.zeros(len(years))
-        logarithm = np.log(values)
-        fitted = fit @ logarithm
-        if np.abs(fitted[known] - logarithm).max() > _MISFIT:
-            raise ArithmeticError
-        return np.exp(fitted) if values.max() > 1 else np.exp(np.minimum(fitted, 0))
-
-    try:
-        return combine([computed], fill)
-    except ArithmeticError:
+    fields = {name: value for name, value in attrs.asdict(computed, recurse=False).items() if name != "years"}
+    values = np.array(
+        [row for each in fields.values() for row in (each.values() if isinstance(each, dict) else [each])]
+    )
+    zero = values == 0
+    if (zero != zero[:, :1]).any():
         return None
+    logarithm = np.log(values + zero)
+    fitted = logarithm @ fit.T
+    if np.abs(fitted[:, known] - logarithm).max() > _MISFIT:
+        return None
+    ceiling = np.where(values.max(axis=1, keepdims=True) > 1, np.inf, ~zero[:, :1])  # A probability stays one.
+    rows = iter(np.minimum(np.exp(fitted), ceiling))
+    for name, each in fields.items():
+        fields[name] = {key: next(rows) for key in each} if isinstance(each, dict) else next(rows)
+    return Annual(years=years, **fields)

@@ -41,7 +41,7 @@ class Curve:
     @functools.cached_property
     def steps(self) -> Array:
         """The x at which it jumps."""
-        return self.x[1:][np.diff(self.x) == 0]
+        return self.x[1:][self.x[1:] == self.x[:-1]]
 
     def _slope(self, first: int, second: int) -> float:
         if len(self.x) < 2 or self.x[second] == self.x[first]:
@@ -52,7 +52,7 @@ class Curve:
 def rising_problems(x: Array, y: Array, *, x_name: str, y_name: str) -> Iterator[Problem]:
     """A problem for each row at which `y` falls as `x` rises. The rows may stand in any order."""
     order = np.lexsort((y, x))
-    for position in np.flatnonzero(np.diff(y[order]) < 0)[:10]:
+    for position in (y[order[1:]] < y[order[:-1]]).nonzero()[0][:10]:
         before, row = order[position], order[position + 1]
         message = f"falls from {y[before]:g} to {y[row]:g} as {x_name} rises"
         yield Problem((y_name, int(row)), message, "check the values and which row they belong to", value=y[row])

@@ -80,7 +80,8 @@ class Economics(Spec):
 
     def equivalent_annual(self, present_value: ArrayLike) -> Array:
         """The constant yearly loss that has this present value."""
-        return np.asarray(present_value) / self._factors(self.discount_rate, 0.0).sum()
+        factors = self._factors(self.discount_rate, 0.0) if self.growth else self.risk_factors
+        return np.asarray(present_value) / factors.sum()
 
     def internal_rate(self, benefits: Array, investment: Array, yearly_costs: Array) -> float | None:
         """The discount rate at which flows given per year break even; None unless exactly one does."""

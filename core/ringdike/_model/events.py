@@ -4,6 +4,7 @@ Every array has the axes (year, event). An axis of length one means "the same al
 leaves the year axis at one says that it does not change with time, and the engine computes it once.
 """
 
+import functools
 import hashlib
 import operator
 from collections.abc import Callable, Mapping, Sequence
@@ -29,7 +30,7 @@ def _column(values: ArrayLike) -> Array:
 
 
 def _rows(values: ArrayLike) -> Array:
-    return np.atleast_2d(np.asarray(values, dtype=float))
+    return np.array(values, dtype=float, ndmin=2, copy=None)
 
 
 def random_stream(seed: int, label: str) -> np.random.Generator:
@@ -63,6 +64,11 @@ class Context:
         return random_stream(self.seed, label)
 
 
+@functools.lru_cache(maxsize=256)
+def _common(shapes: frozenset[tuple[int, ...]]) -> tuple[int, ...]:
+    return np.broadcast_shapes(*shapes)
+
+
 def side_by_side(arrays: Sequence[ArrayLike]) -> Array:
     """Join arrays along the last axis, repeating the other axes where they have length one."""
     blocks = [np.array(array, ndmin=2, copy=None) for array in arrays]
@@ -71,7 +77,7 @@ def side_by_side(arrays: Sequence[ArrayLike]) -> Array:
     leading = {block.shape[:-1] for block in blocks}
     if len(leading) == 1:
         return np.concatenate(blocks, axis=-1)
-    joined = np.empty((*np.broadcast_shapes(*leading), sum(block.shape[-1] for block in blocks)))
+    joined = np.empty((*_common(frozenset(leading)), sum(block.shape[-1] for block in blocks)))
     start = 0
     for block in blocks:
         joined[..., start : (start := start + block.shape[-1])] = block
@@ -126,7 +132,7 @@ class Events:
 
     def expected(self, value: ArrayLike) -> Array:
         """The expected sum over a year's events of a value given per event: one number per year."""
-        values = np.atleast_2d(value)
+        values = np.array(value, ndmin=2, copy=None)
         if values.shape[-1] == 1:
             return self.weight.sum(axis=-1) * values[..., 0]
         return np.einsum("...e,...e->...", self.weight, values)

@@ -63,7 +63,7 @@ def field(
 @dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False, field_specifiers=(field, attrs.field))
 def part(cls: type[T]) -> type[T]:
     """Make a class a frozen, keyword-only attrs class. Parts hold arrays, so they compare by identity."""
-    return attrs.frozen(kw_only=True, eq=False, slots=False)(cls)
+    return attrs.frozen(kw_only=True, eq=False, slots=False, repr=False)(cls)
 
 
 @attrs.frozen

@@ -133,11 +133,13 @@ def _nodes(cuts: Array, refinement: int) -> tuple[Array, Array]:
         variates = -np.log(-np.log1p(-cuts))
     inside = ((variates > _EDGES[0]) & (variates < _EDGES[-1])).any(axis=0)
     edges = side_by_side([_base_edges(refinement), variates[:, inside].clip(_EDGES[0], _EDGES[-1])])
-    edges = np.sort(edges, axis=-1)
+    edges.sort()
     passed = -np.expm1(-np.exp(-edges))
     passed[edges == _EDGES[0]], passed[edges == _EDGES[-1]] = 1.0, 0.0
-    panels = np.array([(edges[:, 1:] + edges[:, :-1]) / 2, np.diff(edges) / 2, passed[:, :-1] - passed[:, 1:]])
-    if inside.sum() <= _MANY_CUTS:
+    panels = np.array(
+        [(edges[:, 1:] + edges[:, :-1]) / 2, (edges[:, 1:] - edges[:, :-1]) / 2, passed[:, :-1] - passed[:, 1:]]
+    )
+    if np.count_nonzero(inside) <= _MANY_CUTS:
         return _gauss(panels, 4)
     panels = np.take_along_axis(panels, np.argsort(panels[1:2], kind="stable"), axis=-1)
     widths = 2 * panels[1].max(axis=0) * refinement

@@ -26,6 +26,10 @@ class Spec:
         if problems := list(field_problems(self)) or list(self.check()):
             raise InputError(*problems)
 
+    def __repr__(self) -> str:  # One for all: attrs would compile one per class, at every start.
+        shown = (each.name for each in attrs.fields(type(self)) if each.repr)  # type: ignore[arg-type]
+        return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name, None)!r}' for name in shown)})"
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy with other values for some fields."""
         return attrs.evolve(self, **changes)  # type: ignore[misc]

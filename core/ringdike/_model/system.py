@@ -19,6 +19,12 @@ P = TypeVar("P", bound=Properties)
 _NO_METRICS = ("", "damage", "loss", "level", "length", "fraction", "probability", "rate", "return_period")
 
 
+@functools.lru_cache(maxsize=256)
+def _in_order(sources: tuple[tuple[str, tuple[str, ...]], ...]) -> tuple[str, ...]:
+    """The names, each after those that it builds on. Every sample of a study asks the same."""
+    return tuple(graphlib.TopologicalSorter(dict(sources)).static_order())
+
+
 def _find(properties: Mapping[str, Properties], cls: type[P]) -> P:
     found = properties.get(cls.kind)
     if not isinstance(found, cls):
@@ -92,7 +98,7 @@ class Area(Spec):
         sources = {}
         for name, model in self.damage.items():
             try:
-                sources[name] = model.builds_on()
+                sources[name] = tuple(model.builds_on())
                 yield from _metric_problems(model.metric, ("damage", name, "metric"))
             except AttributeError:  # The model could not be read, and has been reported.
                 continue
@@ -103,7 +109,7 @@ class Area(Spec):
                         ("damage", name), message, suggest(other, (key for key in self.damage if key != name))
                     )
         try:
-            graphlib.TopologicalSorter(sources).prepare()
+            _in_order(tuple(sources.items()))
         except graphlib.CycleError as error:
             cycle = error.args[1]
             message = "is part of a cycle: " + " → ".join(cycle)
@@ -115,8 +121,7 @@ class Area(Spec):
 
     @functools.cached_property
     def _order(self) -> tuple[str, ...]:
-        sources = {name: model.builds_on() for name, model in self.damage.items()}
-        return tuple(graphlib.TopologicalSorter(sources).static_order())
+        return _in_order(tuple((name, tuple(model.builds_on())) for name, model in self.damage.items()))
 
 
 @part
