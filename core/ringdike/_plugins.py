@@ -118,7 +118,7 @@ class Registry:
         for key, file in profiles.items():
             self.profiles.setdefault(key, {})[name] = file
 
-    def _call(self, hook: str, module: ModuleType) -> list[Any]:
+    def _call(self, hook: str, module: object) -> list[Any]:
         return self._manager.subset_hook_caller(hook, self._manager.get_plugins() - {module})()
 
 

@@ -47,16 +47,19 @@ def run(study: Study, out: Path | None, as_json: bool, **settings: Any) -> None:
         check_folder(out)
     with progress_bars():
         results = ringdike.run(study, **settings)
-    if as_json:
-        sys.stdout.write(results.to_json())
-    else:
-        from rich.console import Console
+    try:
+        if as_json:
+            sys.stdout.write(results.to_json())
+        else:
+            from rich.console import Console
 
-        from ringdike._output.terminal import print_summary
+            from ringdike._output.terminal import print_summary
 
-        print_summary(results, Console())
-    for warning in results.warnings:
-        say("warning", warning, "yellow")
+            print_summary(results, Console())
+    finally:  # A reader that stops early, as `head` does, costs neither the warnings nor the files.
+        for warning in results.warnings:
+            say("warning", warning, "yellow")
+        if out is not None:
+            results.write(out)
     if out is not None:
-        results.write(out)
         print(f"\nReport: {out / 'report.html'}", file=sys.stderr if as_json else sys.stdout)
