@@ -63,12 +63,19 @@ def _table(old: S, tree: dict[Any, Any], unit: str, units: Units) -> S:
     for name, new in tree.items():
         shape, meta = fields[name].shape, fields[name].meta
         value = _changed(getattr(old, name), new, shape, unit if meta.unit == "same" else meta.unit, units)
-        if not isinstance(value, Spec) and any(value_problems(value, shape, meta, ())):
+        if _holds_numbers(new, value) and any(value_problems(value, shape, meta, ())):
             raise _NotSimple
         vars(copy)[name] = value
     if any(copy.check()):
         raise _NotSimple
     return copy
+
+
+def _holds_numbers(new: Any, value: Any) -> bool:
+    """Whether a field got a new number of its own. The tables in it have checked theirs."""
+    return not isinstance(value, Spec) and (
+        isinstance(new, float) or any(_holds_numbers(each, value[key]) for key, each in new.items())
+    )
 
 
 @functools.cache
