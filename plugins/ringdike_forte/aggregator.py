@@ -1,6 +1,6 @@
 """The aggregator: an event tree per basin, over closures, pumps, overtopping and breach."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,15 +35,26 @@ class EventTree(Rules, rd.Aggregator):
         if not system.elements or not system.areas:
             yield rd.Problem((), "has no basin", "add reaches as [elements.NAME] and subbasins as [areas.NAME]")
         sites = system.hazard.provides() if system.hazard else {}
+        home = {name: basin for basin in joined(found) for name in basin}
         for name in system.areas:
             has_level = "level" in (*sites.get("", ()), *sites.get(system.area_site(name), ()))
             if name not in found and system.defences(name):
-                remedy = f'give that area properties."{Subbasin.kind}"'
-                yield rd.Problem((), f'needs the storage of the area "{name}"', remedy)
-            elif name in found and not system.defences(name) and not has_level:
-                remedy = "add it to `protects` of a reach in its basin, after the subbasin behind that reach"
-                yield rd.Problem((), f'finds no reach for the subbasin "{name}"', remedy)
-        home = {name: basin for basin in joined(found) for name in basin}
+                message = f'needs the field properties."{Subbasin.kind}" of the area "{name}"'
+                yield rd.Problem((), message, "add it, with the area's storage")
+            elif name in found and not system.defences(name):
+                if not any(map(system.defences, home[name])):
+                    remedy = "name it in `protects` of a reach, or join it to a subbasin that has one with a sill"
+                    yield rd.Problem(
+                        (), f'finds no reach for the subbasin "{name}", so no surge could enter it', remedy
+                    )
+                elif not has_level:
+                    remedy = "add it to `protects` of a reach in its basin, after the subbasin behind that reach"
+                    yield rd.Problem((), f'finds no reach for the subbasin "{name}"', remedy)
+        rained_on = {"", *(system.area_site(name) for name in system.areas if name in found or system.defences(name))}
+        for site in dict.fromkeys(map(system.element_site, system.elements)) | dict.fromkeys(system.areas):
+            if "rain" in sites.get(site, ()) and site not in rained_on:
+                remedy = f'give a subbasin that name, or site = "{site}"; or remove that rain'
+                yield rd.Problem((), f'finds no subbasin for the rain at the site "{site}"', remedy)
         for name, element in system.elements.items():
             if len({home[area] for area in element.protects if area in home}) > 1:
                 remedy = "split it into a reach for each, or join them with a sill"
@@ -53,6 +64,12 @@ class EventTree(Rules, rd.Aggregator):
                 if material not in known:
                     message = f'lacks "{material}", the material of the element "{name}"'
                     yield rd.Problem("materials", message, rd.suggest(material, known))
+
+    def conventions(self) -> Mapping[str, str]:
+        return {
+            "failure": "a breach anywhere; rain, overtopping and open gates flood without one",
+            **super().conventions(),
+        }
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         """The breach changes its size at these levels, or water starts to enter dry land."""
@@ -78,7 +95,9 @@ class EventTree(Rules, rd.Aggregator):
             for name, water in branch.water.items():
                 steps.append(water.passes(breaks[name][0]))
                 bends = np.union1d(breaks[name][1], water.storage.levels[1:-1])
-                kinks += [water.passes(bends[:: len(bends) // _KINKS_PER_SUBBASIN + 1]), *water.meets_cap()]
+                kinks.append(water.passes(bends[:: len(bends) // _KINKS_PER_SUBBASIN + 1]))
+                # Every loss bends at the cap, so where there is room that cut is never thinned out.
+                (steps if 2 * len(breaks) <= most_kinks else kinks).extend(water.meets_cap())
             nodes, weights = normal_nodes(steps, kinks, most_kinks, self.resolution)
             at_once = max(_CELLS // (len(breaks) * np.broadcast(nodes[0], branch.probability).size), 4)
             for start in range(0, len(nodes), at_once):

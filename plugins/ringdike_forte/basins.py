@@ -56,7 +56,7 @@ class Subbasin(rd.Properties):
             yield rd.Problem((), "belongs to an area", "move it to the properties of the subbasin")
             return
         if self.surface is not None and owner.ground is None:
-            yield rd.Problem("surface", "has no floor", "give the area a ground")
+            yield rd.Problem("surface", "needs the field ground, as its floor", "add ground to the area")
         known = subbasins(study.areas)
         own = [name for name, area in study.areas.items() if area is owner]
         for name, level in self.sills.items():

@@ -86,6 +86,9 @@ class Reach(rd.Properties):
         if not isinstance(owner, rd.Element):
             yield rd.Problem((), "belongs to an element", "move it to the properties of the reach")
             return
+        if study.aggregator is None:
+            remedy = 'set aggregator.kind = "forte.event-tree"; or name another aggregator, which leaves it unused'
+            yield rd.Problem((), "has no effect without an event tree", remedy)
         if self.weir_coefficient > 2.3:
             remedy = "check its unit: 2.6 ft^0.5/s is 1.44 m^0.5/s"
             yield rd.Problem("weir_coefficient", "is more than any weir passes", remedy)

@@ -17,6 +17,8 @@ _END = 8.0
 _EDGES = np.array([-_END, -1.0, 0.0, 0.75, 1.5, 2.5, 3.75, _END])
 _CUT_BETWEEN = (-4.0, 6.5)
 _NARROW = 0.03  # In a narrower panel the closed forms of the moments cancel.
+_THIN = 0.15  # One point is then off by less than 0.1%, for a volume whose COV is up to 1.
+_CROWD = 8  # Thin panels in every event, from which it pays to pick them out.
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -89,11 +91,21 @@ def normal_nodes(
     """Nodes and weights (node, year, event) that integrate a function of a standard normal variable.
 
     Panels end at each of its steps and at `most_kinks` of its kinks, both given per (cut, year, event). Each
-    panel has the two-point Gauss rule of the normal density on it, so it is exact for a cubic.
+    panel has the two-point Gauss rule of the normal density on it, so it is exact for a cubic. Where many cuts crowd
+    together, one point serves each of the thin panels between them.
     """
     base = np.interp(np.arange((len(_EDGES) - 1) * resolution + 1) / resolution, np.arange(len(_EDGES)), _EDGES)
     parts = [base.reshape(-1, 1, 1), _within(steps), _within(kinks, most_kinks)]
-    return _gauss(np.sort(_stacked([part for part in parts if len(part)]), axis=0))
+    edges = np.sort(_stacked([part for part in parts if len(part)]), axis=0)
+    nodes, weights = _gauss(edges)
+    thin = np.diff(edges, axis=0) < _THIN / resolution
+    if (merged := thin.sum(axis=0).min()) < _CROWD:
+        return nodes.reshape(-1, *edges.shape[1:]), weights.reshape(-1, *edges.shape[1:])
+    thin_first = np.argsort(~thin, axis=0, kind="stable")[None]
+    nodes, weights = (np.take_along_axis(each, thin_first, axis=1) for each in (nodes, weights))
+    mass = weights[:, :merged].sum(axis=0)
+    mean = (nodes * weights)[:, :merged].sum(axis=0) / np.where(mass > 0, mass, 1.0)
+    return np.concatenate([mean, *nodes[:, merged:]]), np.concatenate([mass, *weights[:, merged:]])
 
 
 def _stacked(parts: Sequence[rd.Array]) -> rd.Array:
@@ -116,7 +128,7 @@ def _within(cuts: Sequence[rd.Array], most: int | None = None) -> rd.Array:
 
 
 def _gauss(edges: rd.Array) -> tuple[rd.Array, rd.Array]:
-    """The two-point rule of each panel, from the first three moments on it. No panel may span zero."""
+    """Nodes and weights (2, panel, year, event), from the first three moments on each panel. None may span zero."""
     from scipy.special import ndtr
 
     width, middle = np.diff(edges, axis=0), (edges[1:] + edges[:-1]) / 2
@@ -130,5 +142,4 @@ def _gauss(edges: rd.Array) -> tuple[rd.Array, rd.Array]:
     mean, std = np.where(wide, first, middle * (1 - width * width / 12)), np.where(wide, std, width / np.sqrt(12))
     root = np.sqrt(1 + half_skew * half_skew)
     lower = mass * (0.5 + 0.5 * half_skew / root)
-    nodes = np.concatenate([mean + std * (half_skew - root), mean + std * (half_skew + root)])
-    return nodes, np.concatenate([lower, mass - lower])
+    return np.array([mean + std * (half_skew - root), mean + std * (half_skew + root)]), np.array([lower, mass - lower])

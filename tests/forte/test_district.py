@@ -304,7 +304,7 @@ def test_measures(district, measure, by_hand, cost, std):
     ("changes", "words"),
     [
         ({"elements.sea.properties": {}}, 'needs the field properties."forte.reach"'),
-        ({"areas.farms.properties": {}}, 'needs the storage of the area "farms"'),
+        ({"areas.farms.properties": {}}, 'of the area "farms"'),
         ({f"{SEA}.material": "W8"}, 'lacks "W8", the material of the element "sea"'),
         ({f"{SEA}.weir_coefficient": 2.6}, "check its unit"),
         ({f"{SEA}.gates.sill": [1, 5]}, "is not below the crest"),
@@ -316,6 +316,8 @@ def test_measures(district, measure, by_hand, cost, std):
         ({'areas.farms.properties."forte.subbasin".sills': {"town": 1}}, "give each sill once"),
         ({f"{TOWN}.sills": {}, "elements.sea.protects": ["town", "farms"]}, "over two basins"),
         ({"elements.lake.protects": "town"}, 'finds no reach for the subbasin "farms"'),
+        ({"hazard.level": [1, 2, 3], "elements.lake.protects": "town", f"{TOWN}.sills": {}}, "no surge could enter"),
+        ({"hazard.rain.sea": [1, 2, 3]}, 'finds no subbasin for the rain at the site "sea"'),
         ({"elements.sea.mechanisms.breach.design_level": 6}, "lies above the crest"),
         ({"elements.sea.mechanisms.breach.probability": [0.1, 1]}, "has 2 values, not 8"),
         ({"elements.sea.mechanisms.breach.probability": [0.1] * 7 + [0.01]}, "falls from 0.1 to 0.01"),
@@ -340,3 +342,9 @@ def test_bad_input_is_refused_when_it_loads(district, changes, words):
     with pytest.raises(rd.InputError) as refusal:
         district(changes)
     assert words in str(refusal.value)
+
+
+def test_reaches_are_not_quietly_left_to_the_default_aggregator(district):
+    study = district({"analyses": {}})
+    assert "has no effect without an event tree" in str(study.replace(aggregator=None).problems()[0])
+    assert not study.changed({"aggregator": {"kind": "series"}}).problems()

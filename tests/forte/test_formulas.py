@@ -108,3 +108,11 @@ def test_nodes_integrate_a_step_and_a_ramp_in_a_lognormal_volume(cut, gap, log_s
     assert np.sum(weight * (u > cut)) == pytest.approx(ndtr(-cut), rel=1e-5)
     ramp = np.exp(log_std**2 / 2) * ndtr(log_std - cut) - np.exp(log_std * cut) * ndtr(-cut)
     assert np.sum(weight * np.maximum(np.exp(log_std * u) - np.exp(log_std * cut), 0)) == pytest.approx(ramp, rel=1e-3)
+
+
+def test_crowded_steps_take_one_node_each_and_stay_exact():
+    steps = np.random.default_rng(1).normal(0.5, 0.6, (40, 1, 3))
+    u, weight = normal_nodes([steps], [], 4, 1)
+    assert len(u) < 1.5 * (len(steps) + 7)
+    assert np.sum(weight * (u > steps[:, None]), axis=1) == pytest.approx(ndtr(-steps), rel=1e-9)
+    assert np.sum(weight * np.exp(0.3 * u), axis=0) == pytest.approx(np.exp(0.3**2 / 2), rel=1e-4)
