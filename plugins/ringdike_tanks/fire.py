@@ -39,7 +39,7 @@ class Fire(rd.Analysis):
     engulfment: rd.Column | None = rd.field(
         "The chance that burning oil from the first tank sets it alight.", default=None, minimum=0, maximum=1
     )
-    first: str | None = rd.field("The tank that burns first; the first row if absent.", default=None)
+    first: str = rd.field("The tank that burns first.")
     heat_flux: float = rd.field("What a burning tank radiates onto one at `distance`.", unit="kW/m^2", above=0)
     distance: float | None = rd.field(
         "Between centres; if absent, from the first tank to its nearest.", default=None, unit="length", above=0
@@ -59,7 +59,7 @@ class Fire(rd.Analysis):
     def check(self) -> Iterator[rd.Problem]:
         if (self.area is None) != (self.ignition is None):
             yield rd.Problem((), "has only one of area and ignition", "give both, or neither")
-        if self.first is not None and self.first not in self.tank:
+        if self.first not in self.tank:
             yield rd.Problem("first", "is no tank", rd.suggest(self.first, self.tank))
         if not 2 <= len(self.tank) <= _MOST_TANKS:
             yield rd.Problem("tank", f"has {len(self.tank):,} rows", f"give from 2 to {_MOST_TANKS:,} tanks")
@@ -79,7 +79,7 @@ class Fire(rd.Analysis):
 
     @functools.cached_property
     def _layout(self) -> Layout:
-        first = self.tank.index(self.first) if self.first else 0
+        first = self.tank.index(self.first)
         apart = np.hypot(np.subtract.outer(self.x, self.x), np.subtract.outer(self.y, self.y))
         np.fill_diagonal(apart, np.inf)
         flux = self.heat_flux * ((self.distance or apart[first].min()) / apart) ** self.decay

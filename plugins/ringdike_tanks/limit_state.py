@@ -1,7 +1,8 @@
 """A tank's limit state, solved for all depths at once.
 
 Each mode is Z = critical depth - depth. One sample of the variables so gives the depth at which that tank
-fails, and the fragility is the distribution of those depths.
+fails, and the fragility is the distribution of those depths. More samples among the weakest tanks, with
+smaller weights, give its tail: in a farm of thousands, that decides whether any tank fails.
 """
 
 import functools
@@ -9,10 +10,10 @@ from collections.abc import Mapping
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike import reliability
+from ringdike.distributions import Normal
 from ringdike_tanks import forces
 
 MODES = ("flotation", "sliding", "buckling")
@@ -24,9 +25,10 @@ RANGES: Mapping[str, tuple[float, float]] = {
 """The variables that may be uncertain, with the values that make sense."""
 
 _SAMPLES = 2**15
-# The rows of a curve, as ranks among the sorted samples: every 256th part, and closer towards both ends.
-_TAIL = np.geomspace(1, _SAMPLES / 16, 32).astype(int)
-_RANKS = np.unique([*_TAIL, *range(0, _SAMPLES, _SAMPLES // 256), *(_SAMPLES - _TAIL)])
+_TAIL_SAMPLES = 2**12
+_TAIL_SHIFTS = np.array([4.0, 6.25])  # In standard deviations towards the weakest tanks; each has its samples.
+# The probabilities at which a curve has its rows: every 256th part, and closer towards both ends.
+_ROWS = np.r_[0, np.geomspace(1e-14, 1 / 16, 160), np.arange(256) / 256, 1 - np.geomspace(1 / _SAMPLES, 1 / 16, 32)]
 
 
 @attrs.frozen(eq=False)
@@ -107,22 +109,42 @@ def solve(
     """
     shell = _Shell(diameter, height, thickness, steel_mass)
     state = reliability.LimitState({mode: getattr(shell, mode) for mode in MODES}, variables)
-    drawn = reliability.sample(state, _SAMPLES if state.uncertain else 1)
-    values = {name: each.clip(*RANGES[name]) for name, each in drawn.items()}
-    depths = state.margins({**values, "depth": 0.0})
-    first = functools.reduce(np.minimum, depths.values())
-    modes = {mode: _cumulative(depths[mode])[0] for mode in MODES}
-    failure, lost_fill = _cumulative(first, values["fill"])
+    points, weight = _points(state)
+    values, depths = _failure_depths(state, points)
+    modes = {mode: _cumulative(depths[mode], weight)[0] for mode in MODES}
+    failure, lost_fill = _cumulative(depths["any"], weight, values["fill"])
     return Curves(failure, modes, lost_fill)
 
 
-def _cumulative(depths: rd.Array, *weights: ArrayLike) -> list[rd.Curve]:
-    """By depth, the share of the samples that have failed; then the same with each of the weights."""
-    depths = np.broadcast_to(depths, _SAMPLES)
-    order = np.argsort(depths)[: np.isfinite(depths).sum()]
-    if not order.size:
-        return [rd.Curve(np.zeros(1), np.zeros(1))] * (1 + len(weights))
-    ranks = np.append(_RANKS[: np.searchsorted(_RANKS, len(order))], len(order))
-    at = (depths[order[np.maximum(ranks - 1, 0)]] + depths[order[np.minimum(ranks, len(order) - 1)]]) / 2
-    sums = (np.append(0, np.broadcast_to(weight, _SAMPLES)[order].cumsum()) for weight in (1.0, *weights))
-    return [rd.Curve(at, total[ranks] / _SAMPLES) for total in sums]
+def _failure_depths(state: reliability.LimitState, points: rd.Array) -> tuple[dict[str, rd.Array], dict[str, rd.Array]]:
+    """The variables at points of standard normal space, and the depth at which each mode and "any" fails there."""
+    drawn = state.values(points)
+    values = {name: np.broadcast_to(drawn[name], points.shape[1]).clip(*RANGES[name]) for name in RANGES}
+    depths = state.margins({**values, "depth": 0.0})
+    return values, {**depths, "any": functools.reduce(np.minimum, depths.values())}
+
+
+def _points(state: reliability.LimitState) -> tuple[rd.Array, rd.Array]:
+    """Points (variable, point) of standard normal space and their weights, by importance sampling of a mixture."""
+    if not state.uncertain:
+        return np.empty((0, 1)), np.ones(1)
+    drawn = reliability.sample(state.given(dict.fromkeys(state.uncertain, Normal(mean=0, std=1))), _SAMPLES)
+    plain = np.array([drawn[name] for name in state.uncertain])
+    some = plain[:, :_TAIL_SAMPLES]
+    weakest = some[:, np.argsort(_failure_depths(state, some)[1]["any"])[: _TAIL_SAMPLES // 32]].mean(axis=1)
+    direction = weakest / np.linalg.norm(weakest)
+    points = np.hstack([plain, *(some + shift * direction[:, None] for shift in _TAIL_SHIFTS)])
+    shifted = np.exp(np.outer(direction @ points, _TAIL_SHIFTS) - _TAIL_SHIFTS**2 / 2).sum(axis=1)
+    return points, 1 / (_SAMPLES + _TAIL_SAMPLES * shifted)
+
+
+def _cumulative(depths: rd.Array, weight: rd.Array, *values: rd.Array) -> list[rd.Curve]:
+    """By depth, the weighted share of the samples that have failed; then the same times each of the values."""
+    order, failing = np.argsort(depths), np.isfinite(depths).sum()
+    if not failing:
+        return [rd.Curve(np.zeros(1), np.zeros(1))] * (1 + len(values))
+    sums = np.array([np.append(0, (weight * value)[order].cumsum()) for value in (np.ones(1), *values)])
+    shares = sums / sums[0, -1]
+    ranks = np.unique(np.searchsorted(shares[0], [*_ROWS, np.inf]).clip(max=failing))
+    at = (depths[order[np.maximum(ranks - 1, 0)]] + depths[order[np.minimum(ranks, failing - 1)]]) / 2
+    return [rd.Curve(at, share[ranks]) for share in shares]

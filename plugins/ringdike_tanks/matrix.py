@@ -7,42 +7,54 @@ import numpy as np
 import ringdike as rd
 from ringdike_tanks.fire import Fire
 
+_MOST_CLASSES = 50
 
-def class_of(value: float, lower_bounds: rd.Array) -> int:
+
+def class_of(value: float, bounds: Sequence[float]) -> int:
     """The row of the highest bound that the value reaches; of the lowest bound if it reaches none."""
+    lower_bounds = np.asarray(bounds)
     reached = lower_bounds <= value * (1 + 1e-12)
     return int(np.argmax(np.where(reached, lower_bounds, -np.inf)) if reached.any() else np.argmin(lower_bounds))
 
 
-def _repeats(column: str, values: Sequence[object]) -> Iterator[rd.Problem]:
-    if len(set(values)) < len(values):
-        yield rd.Problem(column, "holds a value twice", "give each class its own")
+def _class_problems(key: str, values: Sequence[object]) -> Iterator[rd.Problem]:
+    if not 1 <= len(values) <= _MOST_CLASSES:
+        yield rd.Problem(key, f"has {len(values)} values", f"give from 1 to {_MOST_CLASSES} classes")
+    elif len(set(values)) < len(values):
+        yield rd.Problem(key, "holds a value twice", "give each class its own")
+
+
+def _miscounted(bounds: Sequence[float], names: Sequence[str], *path: str) -> Iterator[rd.Problem]:
+    if len(bounds) != len(names):
+        yield rd.Problem(path, f"has {len(bounds)} values for {len(names)} classes", "give one for each name")
 
 
 @rd.part
 class Likelihood(rd.Spec):
     """The columns of a risk matrix. An event that is rarer than all of them goes in the rarest."""
 
-    name: rd.Labels = rd.field("The class.")
-    probability: rd.Column = rd.field("The annual probability from which it holds.", unit="1/year", minimum=0)
+    name: tuple[str, ...] = rd.field("The classes, in the order of the verdicts.")
+    probability: tuple[float, ...] = rd.field("The annual probability from which each holds.", unit="1/year", minimum=0)
 
     def check(self) -> Iterator[rd.Problem]:
-        yield from _repeats("name", self.name)
-        yield from _repeats("probability", list(self.probability))
+        yield from _class_problems("name", self.name)
+        yield from _class_problems("probability", self.probability)
+        yield from _miscounted(self.probability, self.name, "probability")
 
 
 @rd.part
 class Severity(rd.Spec):
     """The rows of a risk matrix, the worst first."""
 
-    name: rd.Labels = rd.field("The class.")
-    criteria: Mapping[str, rd.Column] = rd.field(
-        "For each kind of consequence, the amount from which the class holds.", factory=dict, minimum=0
+    name: tuple[str, ...] = rd.field("The classes.")
+    criteria: Mapping[str, tuple[float, ...]] = rd.field(
+        "For each kind of consequence, the amount from which each class holds.", factory=dict, minimum=0
     )
 
     def check(self) -> Iterator[rd.Problem]:
-        yield from _repeats("name", self.name)
+        yield from _class_problems("name", self.name)
         for criterion, bounds in self.criteria.items():
+            yield from _miscounted(bounds, self.name, "criteria", criterion)
             if np.any(np.diff(bounds) > 0):
                 yield rd.Problem(("criteria", criterion), "rises from one class to the next", "put the worst first")
 
@@ -99,8 +111,9 @@ class RiskMatrix(rd.Analysis):
 
     def _row(self, event: Event) -> tuple[int, str]:
         """The event's row, and the criterion that puts it there."""
+        criteria = self.severity.criteria
         rows = [
-            (int(np.sum(self.severity.criteria[key][:-1] > amount)), key) for key, amount in event.consequences.items()
+            (sum(bound > amount for bound in criteria[key][:-1]), key) for key, amount in event.consequences.items()
         ]
         judged = [] if event.severity is None else [(self.severity.name.index(event.severity), "judgement")]
         return min([*rows, *judged], key=lambda pair: pair[0])
@@ -130,5 +143,23 @@ class RiskMatrix(rd.Analysis):
             },
             units={"probability": "1/year"},
             headline=("events",),
+            charts=(self._chart(placed),),
             conventions={"classes": "each holds from its bound upwards; the worst criterion sets the severity"},
+        )
+
+    def _chart(self, placed: Mapping[tuple[int, int], Sequence[str]]) -> rd.MatrixChart:
+        """The verdicts are ranked by how far their cells lie, on average, towards the likely and the severe."""
+        rows, columns = self.severity.name, np.argsort(self.likelihood.probability).tolist()
+        grade = np.array([self.verdicts[name] for name in rows])[:, columns]
+        badness = np.arange(len(columns)) - np.arange(len(rows))[:, None]
+        return rd.MatrixChart(
+            title="Risk matrix",
+            caption="Each event in its cell. The colour gives the cell's verdict.",
+            x_label="Likelihood, from rare to common",
+            y_label="Severity, the worst on top",
+            columns=[self.likelihood.name[column] for column in columns],
+            rows=rows,
+            grades=sorted(np.unique(grade).tolist(), key=lambda verdict: badness[grade == verdict].mean()),
+            grade=grade.tolist(),
+            text=[["; ".join(placed.get((row, column), ())) for column in columns] for row in range(len(rows))],
         )

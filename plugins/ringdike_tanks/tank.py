@@ -11,7 +11,8 @@ from ringdike_tanks.limit_state import MODES, RANGES, Curves, solve
 
 _OUT_OF_RANGE = 1e-6  # The probability that a distribution may have beyond each end of its range.
 _GEOMETRY = ("diameter", "height", "thickness")
-_BENDS = (0, 1e-3, 1e-2, 0.1, 0.5, 0.9, 1)  # Probabilities. The first few decide whether any of many tanks fails.
+# Probabilities. The first few decide whether any of many tanks fails.
+_BENDS = (0, 1e-6, 1e-3, 1e-2, 0.1, 0.5, 0.9, 1)
 
 
 @rd.part
@@ -56,6 +57,9 @@ class Tank(rd.Fragility):
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
         if isinstance(owner, rd.Element):
             yield from self._missing()
+
+    def conventions(self) -> Mapping[str, str]:
+        return {"sampling": "a tank's failure probability is resolved down to about 1e-12, and may be zero below that"}
 
     def _missing(self) -> list[rd.Problem]:
         absent = [name for name in _GEOMETRY if getattr(self, name) is None]

@@ -11,7 +11,13 @@ from ringdike_standard import Crest
 from ringdike_tanks import Event, Farm, Fire
 from ringdike_tanks.domino import escalation_probability, time_to_failure
 
-ROW = {"tank": ["a", "b", "c", "d"], "x": [0, 37, 74, 37], "y": [0, 0, 0, 45], "volume": [1767, 1767, 5000, 900]}
+ROW = {
+    "first": "a",
+    "tank": ["a", "b", "c", "d"],
+    "x": [0, 37, 74, 37],
+    "y": [0, 0, 0, 45],
+    "volume": [1767, 1767, 5000, 900],
+}
 
 
 def run(analysis, study=None):
@@ -114,9 +120,25 @@ def test_the_worst_criterion_decides_and_a_bound_belongs_to_its_class(botlek):
     assert table["verdict"] == ["refuse", "refuse", "accept", "review"]
 
 
+def test_the_matrix_is_drawn_from_rare_to_common_whatever_the_order_of_its_columns(botlek):
+    matrix = botlek.analyses["matrix"]
+    matrix = matrix.replace(events={"leak": Event(probability=2e-8, severity="B")})
+    columns = matrix.likelihood.replace(
+        name=matrix.likelihood.name[::-1], probability=matrix.likelihood.probability[::-1]
+    )
+    mirrored = matrix.replace(likelihood=columns, verdicts={row: each[::-1] for row, each in matrix.verdicts.items()})
+    result = run(mirrored, botlek)
+    (chart,) = result.charts
+    assert (chart,) == run(matrix, botlek).charts
+    assert chart.grades == ("accept", "review", "refuse")
+    assert (chart.text[1][1], chart.grade[1][1]) == ("leak", "review")
+    assert "leak" in [text.get_text() for text in result.plot().axes[0].texts]
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"severity.criteria.damage": [4, 3]}, "has 2 values for 5 classes"),
         ({"verdicts.A": ["refuse"]}, "give 6 verdicts"),
         ({"severity.criteria.damage": [0, 1, 2, 3, 4]}, "put the worst first"),
         ({"events.new": {"probability": 0.1, "consequences": {"injury": 1}}}, "is no criterion"),

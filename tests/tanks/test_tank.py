@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from scipy.special import ndtr
 
 import ringdike as rd
 from ringdike.distributions import Normal, Uniform
@@ -74,6 +75,17 @@ def test_the_error_of_a_curve_is_below_a_thousandth(tank):
         for d in depths
     ]
     assert probability(plain, depths, "flotation") == pytest.approx(exact, abs=0.001)
+
+
+def test_the_tail_of_a_curve_is_resolved():
+    """Contents and anchors that are both normal give a normal depth of flotation."""
+    fill, anchors = Normal(mean=0.5, std=0.04), Normal(mean=100, std=12)
+    tank = Tank(diameter=15, height=10, thickness=0.03, fill=fill, density=800, anchored=1, anchor_capacity=anchors)
+    per_anchor = 1e3 * 4 / 15 / 9.81
+    mean = (7850 * 0.03 * 17.5 * 4 / 15 + 8000 * 0.5 + per_anchor * 100) / 1025
+    std = math.hypot(8000 * 0.04, per_anchor * 12) / 1025
+    beta = np.linspace(2, 7, 21)
+    assert probability(tank, mean - beta * std) == pytest.approx(ndtr(-beta), rel=0.02, abs=0)
 
 
 @given(
