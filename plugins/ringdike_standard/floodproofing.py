@@ -89,8 +89,12 @@ class Floodproofing(rd.Measure):
     def payments(self, system: rd.System, economics: rd.Economics) -> rd.Payments:
         """The investment is spread over the years of the work, and paid as yearly costs are."""
         elapsed = economics.years - (economics.start_year if self.year is None else self.year)
-        work = np.where(elapsed < self.duration, self.investment(system) / self.duration, 0.0)
-        return rd.Payments(investment=np.zeros(len(elapsed)), yearly=(work + self.maintenance) * (elapsed >= 0))
+        work = np.where((elapsed >= 0) & (elapsed < self.duration), self.investment(system) / self.duration, 0.0)
+        once = np.zeros(len(work))
+        if economics.tail == "infinite":  # It repeats the last year's costs for ever, though the work stops there.
+            delay = economics.replace(tail="none").cost_factors[-1] / economics.investment_factor(economics.years[-1])
+            once[-1], work[-1] = work[-1] * delay, 0.0
+        return rd.Payments(investment=once, yearly=work + self.maintenance * (elapsed >= 0))
 
 
 def _sources(area: rd.Area, name: str) -> set[str]:

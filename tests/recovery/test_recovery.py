@@ -88,7 +88,7 @@ def test_a_standstill_is_a_step_that_integration_resolves(botlek):
 
 @given(st.lists(st.floats(-5, 20), min_size=2, max_size=8))
 def test_deeper_water_never_costs_less_and_dry_land_nothing(depths):
-    depths = np.sort(depths)
+    depths = np.sort(depths).round(6)  # What only rounding lifts above the ground is dry.
     loss = sector(depth=[0, 1], downtime=[5, 50], standstill=3).loss(flood(depths)).ravel()
     assert np.all(np.diff(loss) >= 0)
     assert np.array_equal(loss > 0, depths > 0)

@@ -190,3 +190,11 @@ WALL = {"protects": "botlek", "crest": 5, "mechanisms": {"overflow": {"kind": "c
 )
 def test_a_wrong_measure_is_refused(refusal, changes, message):
     assert message in refusal(changes)
+
+
+@pytest.mark.parametrize("duration", [99, 100, 150])
+def test_floodproofing_is_not_paid_for_again_in_an_endless_tail(botlek, duration):
+    measure = botlek.measures["floodproofing"].replace(duration=duration, maintenance=0.01)
+    economics = botlek.economics.replace(tail="infinite")
+    work = 1.68715 / duration * (1 - 1.03 ** -min(duration, 100)) / 0.03
+    assert measure.payments(botlek.system, economics).present_value(economics) == pytest.approx(work + 0.01 / 0.03)
