@@ -70,6 +70,10 @@ class Lognormal(_OfNormal):
     mean: float = field("Mean.", unit="same", above=0)
     std: float = field("Standard deviation.", unit="same", above=0)
 
+    def check(self) -> Iterator[Problem]:
+        if not 1e-100 < self.std / self.mean < 1e100:
+            yield Problem("std", "is out of all proportion to the mean", "give it in the same unit as the mean")
+
     @property
     def log_std(self) -> float:
         """The standard deviation of the logarithm."""
@@ -152,7 +156,9 @@ class GEV(_OfMaxima):
     kind = "gev"
     location: float = field("Location.", unit="same")
     scale: float = field("Scale.", unit="same", above=0)
-    shape: float = field("Shape; below zero the upper tail is bounded. SciPy's c has the opposite sign.")
+    shape: float = field(
+        "Shape; below zero the upper tail is bounded. SciPy's c has the opposite sign.", minimum=-10, maximum=10
+    )
 
     def _parameters(self) -> tuple[float, float, float]:
         return self.location, self.scale, self.shape
@@ -222,7 +228,7 @@ class Weibull(_OfLifetimes):
 
     kind = "weibull"
     scale: float = field("Scale.", unit="same", above=0)
-    shape: float = field("Shape.", above=0)
+    shape: float = field("Shape.", minimum=0.02, maximum=10_000)
     location: float = field("Lower bound.", default=0.0, unit="same")
 
     def _parameters(self) -> tuple[float, float, float]:

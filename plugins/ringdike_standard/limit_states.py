@@ -76,7 +76,8 @@ class LimitState(Formulas, reliability.LimitStateFragility):
         "The unit in which the formula sees level and crest. A study that is not in metres must say.", default=None
     )
 
-    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+    def check_in(self, study: rd.Study, owner: rd.Element | rd.Area | None) -> Iterator[rd.Problem]:
+        yield from super().check_in(study, owner)
         if self.length is None and (unit := study.units.length) != "m":
             remedy = f'set length = "{unit}" if the formula and its variables are in {unit}, or "m" if in metres'
             yield rd.Problem("length", "is missing, so the formula's unit for level and crest is unclear", remedy)

@@ -10,7 +10,7 @@ from ringdike_standard.limit_states import Formulas, LimitState
 _MOST_BARS = 15
 _MOST_POINTS = 20
 _METHODS = {
-    "exact": "none needed: no variable is uncertain",
+    "exact": "none needed: no variable is uncertain, or their bounds rule failure out",
     "form": "FORM, at the nearest design point",
     "sorm": "SORM (Hohenbichler and Rackwitz), at the nearest design point",
     "monte-carlo": "crude Monte Carlo",

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ringdike as rd
@@ -45,6 +45,7 @@ def test_value(text, value):
         ("0,5*x", "decimals take a point"),
         ("ln(x)", 'write "log"'),
         ("sqr(x)", 'did you mean "sqrt"'),
+        ("atan(x)", "write it in terms of"),
         ("log(x, 10)", "second argument"),
         ("min(x)", "two or more"),
         ("sqrt x", '"(" after sqrt'),
@@ -69,7 +70,8 @@ def test_refusal(text, said):
 
 def test_names_are_checked():
     assert "did you mean" in str(*Formula.problems("strenght - 1", ["strength"], "formula"))
-    assert "built in" in str(*Formula.problems("pi - 1", ["pi"], "formula"))
+    for name in ("pi", "exp"):
+        assert "built in" in str(*Formula.problems(f"{name} - 1", [name], "formula"))
 
 
 PIECES = [*"xy+-*/^(),. 019e", "min(", "log(", "pi", "1e308", "²", "−", "'"]
@@ -83,3 +85,25 @@ def test_any_text_is_refused_or_gives_numbers(text):
         assert len(error.problems) == 1
     else:
         assert formula(*[[-1.0, 0.0, 2.0]] * len(formula.reads)).dtype == np.float64
+
+
+FORMULAS = st.recursive(
+    st.sampled_from(["x", "y", "0", "2", "3", "0.5"]),
+    lambda inner: st.builds(
+        str.format,
+        st.sampled_from([*(f"({{}}){sign}({{}})" for sign in "+-*/^"), "min({}, {})", "max({}, {})", "-({})"])
+        | st.sampled_from(["sqrt", "exp", "log", "sin", "cos", "tan", "abs"]).map("{}({{}})".format),
+        inner,
+        inner,
+    ),
+    max_leaves=6,
+)
+
+
+@given(FORMULAS, st.lists(st.sampled_from([-math.inf, -2, -0.5, 0, 1, 3, math.inf]), min_size=4, max_size=4))
+def test_no_value_lies_below_the_proven_bound(text, ends):
+    formula, ranges = Formula(text), np.sort(np.reshape(ends, (2, 2)))
+    assume((ranges[:, 0] < ranges[:, 1]).all())
+    grid = np.meshgrid(*(np.linspace(*each.clip(-5, 5), 22)[1:-1] for each in ranges))
+    least = formula._least(*ranges[: len(formula.reads)])
+    assert not (formula(*grid[: len(formula.reads)]) + 1e-9 < least - 1e-9 * min(abs(least), 1e300)).any()

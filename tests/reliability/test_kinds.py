@@ -46,6 +46,12 @@ def test_a_curve_holds_far_into_the_tail(modes, exact):
     assert (pickle.loads(pickle.dumps(curve))(LEVELS) == curve(LEVELS)).all()
 
 
+def test_a_curve_misses_none_of_many_design_points():
+    variables = {f"x{i}": d.Normal(mean=0, std=1) for i in range(10)}
+    state = LimitState(f"min({', '.join(variables)}) + 5", variables)
+    assert fragility_curve(state, "level")(0.0) == pytest.approx(10 * PHI(-5), rel=0.03)
+
+
 def test_a_curve_refuses_only_where_it_has_no_value():
     curve = fragility_curve(LimitState("2 + x/4 - sqrt(level - 1)", X), "level")
     assert curve(5.0) == pytest.approx(0.5, abs=0.005)
@@ -65,6 +71,8 @@ def test_the_analysis_needs_no_hazard(tmp_path):
     ("old", "new", "said"),
     [
         ("- dead", "- daed", 'did you mean "dead"'),
+        ('"normal", mean = 20', '"lognormal", mean = 1e-300', "out of all proportion"),
+        ('"normal", mean = 20, std = 3', '"weibull", scale = 20, shape = 0.001', "out of range"),
         ("r - s", "r ** s", "write a power with ^"),
         ("variables.dead = 1", "variables.dead = 1\nsamples = 1000", "means nothing"),
         ('formula = "r - s - dead"', "", "either formula or modes"),

@@ -85,13 +85,20 @@ def test_the_line_search_tames_a_case_in_which_full_steps_cycle():
     "attempt",
     [
         lambda: form(LimitState("1 + x1^2", normals(1))),
-        lambda: solve(LimitState("2 - a", {"a": d.Uniform(lower=0, upper=1)})),
+        lambda: solve(LimitState("1 + x1*x1", normals(1))),
         lambda: solve(LimitState("6 - x1", normals(1)), "monte-carlo", samples=1000),
     ],
 )
 def test_no_answer_without_convergence(attempt):
     with pytest.raises(NotConverged):
         attempt()
+
+
+@pytest.mark.parametrize("formula", ["2 - a", "1 + x1^2", "max(x1, exp(x1)/(1 + a))"])
+def test_bounds_can_prove_that_nothing_fails(formula):
+    with pytest.warns(UserWarning, match="cannot fall below zero"):
+        found = solve(LimitState(formula, normals(1) | {"a": d.Uniform(lower=0, upper=1)}))
+    assert (found.probability, found.method) == (0, "exact")
 
 
 def test_a_likely_region_without_a_value_is_refused():

@@ -98,6 +98,11 @@ class FragilityCurve:
         band = np.digitize(self._whole.values, [-3.0, -1.5, 0, 1.5, 3, 4.5, 6])
         return self._whole.levels[1:][np.diff(band) != 0]
 
+    @functools.cached_property
+    def _largest_error(self) -> float:
+        """The largest relative error of a probability above 1e-9."""
+        return float(np.max(self._whole.errors, where=self._whole.values < 6, initial=0))
+
     def _read(self, table: _Table, load: ArrayLike) -> Array:
         at = np.asarray(load, dtype=float)
         probability = np.where(at > -np.inf, _probability(table(at)), 0.0)
@@ -122,7 +127,7 @@ class _Tree:
 def fragility_curve(
     state: LimitState, load: str, *, varying: Collection[str] = (), samples: int = 4096, seed: int = 0
 ) -> FragilityCurve:
-    """Solve a limit state for all values of a load within ±16,384, with `samples` at each of some 40 levels.
+    """Solve a limit state for all values of a load within ±16,384, with `samples` at each of some 60 levels.
 
     Name in `varying` the variables that will differ in later calls: branches that do not read them are then
     solved only once. A dip or a peak that lies wholly between two whole numbers of the load can be missed.

@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 import attrs
@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike
 
 from ringdike._errors import InputError, KeyPath, Problem, suggest
 from ringdike._model.fields import Array
+from ringdike.reliability._bounds import bounded
 
 _LONGEST = 20_000
 _DEEPEST = 50
 _TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|\S")
 _OF_ONE = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "tan": np.tan, "abs": np.abs}
 _OF_MANY = {"min": np.minimum, "max": np.maximum}
+_FUNCTIONS = (*_OF_ONE, *_OF_MANY)
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 _CONSTANTS = {"pi": math.pi}
 
@@ -43,13 +45,20 @@ class Formula:
         object.__setattr__(self, "_steps", steps)
 
     def __call__(self, *values: ArrayLike) -> Array:
+        return self._run(values, _applied)
+
+    def _least(self, *ranges: ArrayLike) -> float:
+        """A value that it never falls below while each variable stays in its (low, high); NaN if none is known."""
+        return float(self._run(ranges, lambda step, *ends: bounded(step, *(np.resize(e, 2) for e in ends))).flat[0])
+
+    def _run(self, values: Iterable[ArrayLike], apply: Callable[..., Any]) -> Array:
         arrays = [np.asarray(value, dtype=float) for value in values]
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self._steps:
                 if isinstance(step, tuple):
                     operation, count = step
-                    stack[-count:] = [operation(*stack[-count:])]
+                    stack[-count:] = [apply(operation, *stack[-count:])]
                 else:
                     stack.append(step if isinstance(step, float) else arrays[step])
         return np.asarray(stack[0])
@@ -57,8 +66,9 @@ class Formula:
     @staticmethod
     def problems(text: str, names: Collection[str], path: str | KeyPath) -> Iterator[Problem]:
         """What is wrong with the text in the field at `path`, if it may read only these names."""
-        for name in [name for name in names if name in (*_OF_ONE, *_OF_MANY, *_CONSTANTS)]:
-            yield Problem(path, f'cannot read the variable "{name}", whose name is built in', "rename the variable")
+        if taken := [name for name in names if name in (*_FUNCTIONS, *_CONSTANTS)]:
+            yield Problem(path, f'cannot read the variable "{taken[0]}", whose name is built in', "rename the variable")
+            return
         try:
             reads = Formula(text).reads
         except InputError as error:
@@ -68,11 +78,11 @@ class Formula:
             yield Problem(path, f'reads "{name[:70]}", which is no variable', suggest(name, names))
 
 
-def _power(base: Any, exponent: Any) -> Any:
-    if isinstance(exponent, float) and exponent in (3, 4):  # Many times faster than the general power.
-        square = np.square(base)
-        return square * (base if exponent == 3 else square)
-    return np.power(base, exponent)
+def _applied(operation: Callable[..., Any], *operands: Any) -> Any:
+    if operation is np.power and isinstance(operands[1], float) and operands[1] in (3, 4):
+        square = np.square(operands[0])  # Many times faster than the general power.
+        return square * (operands[0] if operands[1] == 3 else square)
+    return operation(*operands)
 
 
 @functools.lru_cache(maxsize=256)
@@ -149,14 +159,14 @@ class _Parser:
         if self.token == "^":
             self.advance()
             self.power(depth + 1)
-            self.steps.append((_power, 2))
+            self.steps.append((np.power, 2))
 
     def operand(self, depth: int) -> None:
         if self.kind == "number":
             if not math.isfinite(float(self.token)):
                 raise self.error("has a number that is too large", "keep numbers below 1e308")
             self.steps.append(float(self.advance()))
-        elif self.token in _OF_ONE or self.token in _OF_MANY:
+        elif self.token in _FUNCTIONS:
             self.call(depth)
         elif self.kind == "name" and not self.token.isidentifier():
             raise self.error(
@@ -165,7 +175,9 @@ class _Parser:
         elif self.kind == "name":
             name = self.advance()
             if self.token == "(":
-                remedy = 'write "log"' if name == "ln" else suggest(name, [*_OF_ONE, *_OF_MANY])
+                remedy = 'write "log"' if name == "ln" else suggest(name, _FUNCTIONS)
+                if any(known in name for known in _FUNCTIONS):  # atan, sinh and log10 are no slips of the pen.
+                    remedy = f"write it in terms of {', '.join(_FUNCTIONS)}"
                 raise self.error(f'calls the unknown function "{name[:30]}"', remedy)
             self.steps.append(_CONSTANTS.get(name) or self.names.setdefault(name, len(self.names)))
         elif self.token == "(":

@@ -2,20 +2,26 @@
 
 import abc
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from ringdike._errors import Problem
 from ringdike._feedback import warn
-from ringdike._model.events import Context, Loads
-from ringdike._model.fields import field, part
+from ringdike._model.events import Context, Grid, Loads
+from ringdike._model.fields import Array, field, part
 from ringdike._model.interfaces import Fragility
 from ringdike._model.parts import Needs
-from ringdike._model.system import ElementState
+from ringdike._model.system import Area, Element, ElementState
 from ringdike.reliability._curve import FragilityCurve, fragility_curve
 from ringdike.reliability._state import LimitState
 
-_LARGE_ERROR = 0.15
+if TYPE_CHECKING:
+    from ringdike._model.study import Study
+
+_LARGE_ERROR = 0.1
 
 
 @part
@@ -23,7 +29,7 @@ class LimitStateFragility(Fragility):
     """A fragility whose limit state reads the water `level` and, if it likes, the element's `crest`.
 
     An element that subsides sinks as a whole: its limit state sees the crest as written, and a level that is
-    higher by the settlement.
+    higher by the settlement. A branch that does not read the level has a probability per year, not per event.
     """
 
     samples: int = field("Samples at each level of its curve.", default=4096, minimum=1024, maximum=2**18)
@@ -43,25 +49,42 @@ class LimitStateFragility(Fragility):
             self._curves[crest, context.seed] = curve
         return curve
 
+    @property
+    def annual(self) -> bool:  # type: ignore[override]
+        return "level" not in self._state.reads
+
+    def check_in(self, study: "Study", owner: Element | Area | None) -> Iterator[Problem]:
+        yearly = [name for name in self._state.branches if "level" not in self._state.only(name).reads]
+        if yearly and not self.annual and abs((count := _events_a_year(study, owner)) - 1) > 0.02:
+            yield Problem(
+                (),
+                f'would count the yearly probability of "{yearly[0]}", which ignores the water level, once in each '
+                f"of the hazard's {count:.3g} events a year",
+                f"move {', '.join(yearly[:10])} to a second mechanism of this kind, which then counts once a year",
+            )
+
     def needs(self) -> Needs:
-        return Needs(loads=("level",), fields=("crest",) if "crest" in self._state.reads else ())
+        return Needs(loads=() if self.annual else ("level",), fields=("crest",) if "crest" in self._state.reads else ())
 
     def failure_probability(self, loads: Loads, element: ElementState, context: Context) -> ArrayLike:
         curve = self.curve(element, context)
-        if (curve.error(curve.kinks) > _LARGE_ERROR * curve(curve.kinks) + 1e-9).any():
+        if curve._largest_error > _LARGE_ERROR:
             warn(f'A "{self.kind}" has a sampling error above {_LARGE_ERROR:.0%} at some levels. Raise its samples.')
-        return curve(loads["level"] + element.settlement)
+        return curve(self._level(loads, element))
 
     def parts(self, loads: Loads, element: ElementState, context: Context) -> Mapping[str, ArrayLike]:
         if len(self._state.branches) == 1:
             return {}
-        return self.curve(element, context).parts(loads["level"] + element.settlement)
+        return self.curve(element, context).parts(self._level(loads, element))
 
     def steps(self, element: ElementState, context: Context) -> Sequence[ArrayLike]:
         return [self.curve(element, context).steps - element.settlement]
 
     def kinks(self, element: ElementState, context: Context) -> Sequence[ArrayLike]:
         return [self.curve(element, context).kinks - element.settlement]
+
+    def _level(self, loads: Loads, element: ElementState) -> Array:
+        return np.zeros((1, 1)) if self.annual else loads["level"] + element.settlement
 
     @functools.cached_property
     def _state(self) -> LimitState:
@@ -70,3 +93,14 @@ class LimitStateFragility(Fragility):
     @functools.cached_property
     def _curves(self) -> dict[tuple[float | None, int], FragilityCurve]:
         return {}
+
+
+def _events_a_year(study: "Study", owner: Element | Area | None) -> float:
+    """The expected number of events that bring water to an element. It is 1 where another check will object."""
+    system, year = study.system, study.economics.start_year
+    sites = [system.element_site(name) for name, element in system.elements.items() if element is owner]
+    if system.hazard is None or any(system.hazard.check_in(study, None)):
+        return 1.0
+    events = system.hazard.events(Context(year=year, start_year=year, seed=study.seed), Grid())
+    level = events.at(sites[0] if sites else getattr(owner, "site", None) or "").get("level")
+    return 1.0 if level is None else float(events.expected(level > -np.inf)[0])

@@ -7,6 +7,7 @@ nearly the same, so that the curve is smooth and a stronger design comes out saf
 import contextlib
 import functools
 import math
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -23,8 +24,17 @@ CERTAIN = 9.0  # A reliability index of this size counts as never, or as always.
 _REPEATS = 4  # Independent sets of points, whose spread gives the error.
 _BLOCKS = 16  # Each set is dealt out to the design points in this many blocks.
 _STARTS = 8
-_NOT_WORTH_A_SEARCH = 1e-8
+_FEW = 2  # Where the starts lead to more design points than this, there may be others that none led to.
 _TOO_ROUGH = 0.12  # The coefficient of variation that the weights would give to independent points.
+
+
+class _Found(NamedTuple):
+    """The probabilities of failing, of holding and of having no value, and the relative error of the first."""
+
+    chance: float
+    holds: float
+    error: float
+    undefined: float
 
 
 @attrs.frozen
@@ -42,7 +52,7 @@ class Sampler:
         found[0] = np.sign(np.where(medians == 0, 1, medians)) * CERTAIN  # Until samples show otherwise.
         for index, centres in enumerate(self._centres(state, levels, medians) if state.uncertain else ()):
             if not np.isnan(medians[index]) and np.linalg.norm(centres, axis=0).min(initial=np.inf) < CERTAIN:
-                found[:, index] = self._index(state, levels[index : index + 1], centres)
+                found[:, index] = self._index(state, levels[index : index + 1], centres, medians[index] >= 0)
         return found.clip(-CERTAIN, CERTAIN)
 
     def ratios(self, tree: LimitState, branch: str, others: list[str], levels: Array) -> Array:
@@ -61,35 +71,39 @@ class Sampler:
                 found[:, index] = each.mean(), _error(each) * (_REPEATS - 1)
         return found
 
-    def _index(self, state: LimitState, level: Array, centres: Array) -> tuple[float, float]:
+    def _index(self, state: LimitState, level: Array, centres: Array, safe: bool) -> tuple[float, float]:
         from scipy.special import ndtri
 
-        attempts = (self.samples, _TOO_ROUGH), (max(self.samples, 2**15), _TOO_ROUGH / 2)
-        for count, allowed in attempts[centres.shape[1] > 4 :]:
+        found = None if safe and centres.shape[1] > _FEW else self._guided(state, level, centres)
+        chance, holds, error, undefined = found or self._thorough(state.given({self.load: level[0]}))
+        if not undefined <= max(0.01 * chance, 1e-6):
+            return math.nan, 0.0
+        return -ndtri(chance) if chance < 0.5 else ndtri(holds), min(error, 1.0)
+
+    def _guided(self, state: LimitState, level: Array, centres: Array) -> _Found | None:
+        """By samples round the design points, and then by more. None if those points are a poor guide."""
+        near = np.linalg.norm(centres, axis=0).min() < 6.5
+        for count, last in ((self.samples, False), (max(self.samples, 2**15), True)):
             u, weights = self._points(len(state.uncertain), centres, count)
             margins = state._at(u, {self.load: level})
             fails, holds = _share(~(margins >= 0), weights), _share(margins >= 0, weights).mean()
             chance, undefined = fails.mean(), _share(np.isnan(margins), weights).mean()
             error, carried = _error(fails) / max(chance, 1e-300), weights[~(margins >= 0)]
-            # A few large weights carry the answer where the design points are a poor guide.
-            matters = chance < 0.1 and np.linalg.norm(centres, axis=0).min() < 6.5
-            rough = matters * np.linalg.norm(carried) / carried.sum() if chance else float(matters)
-            if rough < allowed or (allowed < _TOO_ROUGH and 0 < chance < _NOT_WORTH_A_SEARCH):
-                break
-        else:
-            chance, error, undefined = self._thorough(state.given({self.load: level[0]}))
-            holds = 1 - chance
-        if not undefined <= max(0.01 * chance, 1e-6):
-            return math.nan, 0.0
-        return -ndtri(chance) if chance < 0.5 else ndtri(holds), min(error, 1.0)
+            # With a poor guide, a few large weights carry the answer.
+            rough = np.linalg.norm(carried) / carried.sum() if chance else 1.0
+            good = rough < _TOO_ROUGH / 2 if last else rough < _TOO_ROUGH and error < _TOO_ROUGH / 2
+            if good or chance >= 0.1 or not near:
+                return _Found(chance, holds, error, undefined)
+        return None
 
-    def _thorough(self, state: LimitState) -> tuple[float, float, float]:
-        """The probability, its error, and the probability of no value, by the full search of `auto`."""
+    def _thorough(self, state: LimitState) -> _Found:
+        """By the full search of `auto`."""
         with contextlib.suppress(NotConverged):
-            tally = Job(Space(state), random_stream(self.seed, "reliability"), 0.05, None).automatic()[1]
+            tally = Job(Space(state), random_stream(self.seed, "reliability"), 0.03, None).automatic()[1]
             if tally.error < 2 * _TOO_ROUGH or not tally.total:
-                return tally.probability, tally.error, tally.undefined / max(tally.count, 1)
-        return math.nan, math.nan, math.nan
+                chance = tally.probability
+                return _Found(chance, max(1 - chance, 0), tally.error, tally.undefined / max(tally.count, 1))
+        return _Found(math.nan, math.nan, math.nan, math.nan)
 
     def _centres(self, state: LimitState, levels: Array, medians: Array) -> list[Array]:
         """Per level, the design points that matter; or, where FORM finds none, the middle of what lies beyond."""

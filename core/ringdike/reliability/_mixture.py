@@ -105,7 +105,7 @@ class Mixture:
         top = logs.max(axis=0)
         parts = np.exp(np.maximum(logs - top, -200))
         total = parts.sum(axis=0)
-        return np.exp(-squares / 2 - top) / total, parts / total
+        return np.exp(np.minimum(-squares / 2 - top, 300)) / total, parts / total
 
 
 def far_apart(u: Array, count: int) -> tuple[list[int], Array]:

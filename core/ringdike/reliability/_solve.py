@@ -63,6 +63,9 @@ def solve(
         if np.isnan(margin := state.margin(state.variables)):
             raise RingdikeError("the limit state has no value; look for a root or logarithm of a negative number")
         return Estimate(probability=float(margin < 0), method="exact", error=0.0, evaluations=1)
+    if state._cannot_fail():
+        warn("A limit state cannot fall below zero within the bounds of its variables. Check its signs and units.")
+        return Estimate(probability=0.0, method="exact", error=0.0, evaluations=1)
     job = Job(Space(state), random_stream(seed, "reliability"), cov, samples)
     return job.approximated(method) if method in ("form", "sorm") else job.sampled(method)
 
@@ -85,7 +88,7 @@ class Job:
         if not tally.total:
             if method == "monte-carlo":
                 raise NotConverged(f'none of {tally.count:,} samples failed; use the method "auto"')
-            raise NotConverged(f"no failure was found: {_NO_FAILURE}")
+            raise NotConverged(f"no failure was found: {_NO_FAILURE}" + ', or use "auto"' * (method == "subset"))
         self._check_defined(tally)
         if self.samples is None and not tally.error < self.cov:
             raise NotConverged(
@@ -162,7 +165,8 @@ class Job:
         if share > _MOST_UNDEFINED:
             raise RingdikeError(
                 f"the limit state has no value with a probability of {tally.undefined / tally.count:.2g}, as at "
-                f"{where}; guard roots and logarithms with max(x, 0), or use a lognormal or truncated distribution"
+                f"{where}; look for 0/0, an overflow, or a root or logarithm of a negative number, and guard it "
+                "with max(x, 0) or a lognormal or truncated distribution"
             )
         warn(f"A limit state has no value at points such as {where}. They count as failures, {share:.2%} of all.")
 

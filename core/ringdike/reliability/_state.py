@@ -146,6 +146,20 @@ class LimitState:
         found = self.margins(values)
         return _kth_least([found[name] for name in self.branches], 1)
 
+    def _cannot_fail(self) -> bool:
+        """Whether the bounds of the variables prove that its formulas never fail."""
+        with np.errstate(all="ignore"):
+            ranges = {
+                name: value.ppf([0.0, 1.0]) if isinstance(value, Distribution) else value
+                for name, value in self.variables.items()
+            }
+        least = {}
+        for name, mode in self.modes.items():
+            if not isinstance(mode.function, Formula) or not ranges.keys() >= set(mode.reads):
+                return False
+            least[name] = Mode(functools.partial(mode.function._least, *(ranges[key] for key in mode.reads)), ())
+        return bool(attrs.evolve(self, modes=least).margin({}) >= 0)
+
     def _at(self, u: Array, loads: Values | None = None) -> Array:
         """The margin at points of standard normal space, one for each."""
         margin = self.margin({**self.values(u), **(loads or {})})
