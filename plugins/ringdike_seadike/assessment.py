@@ -85,9 +85,11 @@ class Assessment:
     @property
     def level(self) -> rd.Array:
         """The events' levels as the section's curve counts them."""
-        return self.loads["level"] + self.element.settlement
+        return np.zeros((1, 1)) if self.section.annual else self.loads["level"] + self.element.settlement
 
     def annual(self, conditional: rd.Array) -> float:
+        if self.section.annual:
+            return float(conditional.item())
         return float(self.events.annual_probability(conditional)[0])
 
     @functools.cached_property

@@ -12,6 +12,7 @@ import numpy as np
 import ringdike as rd
 from ringdike_seadike.assessment import Assessment, SectionAnalysis, section_at
 from ringdike_seadike.section import PAPER, section_budget
+from ringdike_seadike.words import amount, yearly
 
 _MOST_GEOMETRIES = 200
 _PRECISION = 5e-4  # Of a size, as a share of its range.
@@ -146,12 +147,20 @@ class Design(SectionAnalysis):
             figures |= {"failure_probability": chance[chosen], "investment": best.investment}
             figures |= {"repair_cost": best.repair, "total_cost": total[chosen]}
             tables["design"] = _design_table(study, best)
+            sizes = (f"{name} {amount(value, unit, study.units)}" for name, (_, value, unit, _) in best.sizes.items())
+            named = f'is "{chosen}", with' if self.geometries else "has"
+            answer = (
+                f"The best design {named} {', '.join(sizes)}. "
+                f"It fails with a probability of {yearly(chance[chosen])}, against a target of {yearly(target)}"
+                f", and costs {amount(total[chosen], 'money', study.units)} with repairs."
+            )
         else:
             over = [name for name, p in best.checked.modes.items() if p > 1.01 * budgets[name]]
-            rd.warn(
+            answer = (
                 f'No geometry meets the target of {target:.3g} a year. The safest, "{chosen}", reaches '
                 f"{chance[chosen]:.3g}, with {', '.join(over)} over budget. Add sizes for those, or widen their limits."
             )
+            rd.warn(answer)
         tables["geometries"] = {
             "geometry": [*found],
             "chosen": [name == chosen and bool(feasible) for name in found],
@@ -171,10 +180,12 @@ class Design(SectionAnalysis):
         tables["sizes"] = {"geometry": [*found]} | {
             name: [each.sizes[name][1] for each in found.values()] for name in self.sizes
         }
-        return self._result(figures, tables, best, chosen if feasible else "none is feasible")
+        return attrs.evolve(
+            self._result(figures, tables, best, chosen if feasible else "none is feasible"), answer=answer
+        )
 
     def _result(self, figures: dict[str, float], tables: dict[str, Any], best: _Candidate, chosen: str) -> rd.Result:
-        yearly = ("target", "section_budget", "failure_probability", "budget", "today", "designed")
+        per_year = ("target", "section_budget", "failure_probability", "budget", "today", "designed")
         budgets = tables["budgets"]
         chart = rd.BarChart(
             title="The modes against their budgets",
@@ -189,7 +200,7 @@ class Design(SectionAnalysis):
         return rd.Result(
             figures=figures,
             tables=tables,
-            units=dict.fromkeys(yearly, "1/year")
+            units=dict.fromkeys(per_year, "1/year")
             | dict.fromkeys(("investment", "repair_cost", "total_cost", "cost"), "money")
             | {"share": "fraction"}
             | {f"sizes.{name}": unit for name, (_, _, unit, _) in best.sizes.items()},
@@ -227,8 +238,8 @@ class Design(SectionAnalysis):
         # Only the loads change from year to year, and smoothly, so a few years give the rest.
         years = np.unique(np.linspace(economics.years[0], economics.years[-1], 12 if self.repair_cost else 1).round())
         chances = [self._system(Assessment(study, place, int(each))) for each in years]
-        yearly = np.exp(np.interp(economics.years, years, np.log(np.maximum(chances, 1e-300))))
-        repair = economics.present_value(self.repair_cost * yearly * economics.growth_factor(economics.years))
+        failures = np.exp(np.interp(economics.years, years, np.log(np.maximum(chances, 1e-300))))
+        repair = economics.present_value(self.repair_cost * failures * economics.growth_factor(economics.years))
         return _Candidate(sizes, checked, geometry.cost + sum(size[3] for size in sizes.values()), float(repair))
 
     def _system(self, found: Assessment) -> float:

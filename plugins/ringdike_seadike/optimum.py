@@ -9,6 +9,7 @@ import numpy as np
 
 import ringdike as rd
 from ringdike_seadike.section import PAPER, system_probability
+from ringdike_seadike.words import amount, yearly
 
 _INTERVALS = 12
 _HALVINGS = 3
@@ -75,12 +76,18 @@ class Optimum(rd.Analysis):
             yield rd.Problem("damage", "has no finite mean and standard deviation", "give a lighter tail")
 
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
-        key = "set"
+        key, written = "set", study
         try:
             study = self.set.apply(study) if self.set else study
             if self.measure not in study.measures:
                 yield rd.Problem("measure", "is no measure", rd.suggest(self.measure, study.measures))
                 return
+            if self.measure in written.measures and any(written.measures[self.measure].check_in(written, None)):
+                return  # The measure reports that itself.
+            if self.set and (problems := study.replace(analyses={}).problems()):
+                if written.replace(analyses={}).problems():
+                    return  # So does the study.
+                raise rd.InputError(*problems)
             key = "size"
             if study.value(self._path)[1] != "length":
                 yield rd.Problem(key, "is not a length", 'name a field of the measure such as "by" or "to"')
@@ -189,6 +196,7 @@ class Optimum(rd.Analysis):
             ),
         )
         return rd.Result(
+            answer=self._answer(study.units, rows[:count]),
             figures={name: column[0] for name, column in optima.items() if name != "risk_aversion"},
             tables=tables,
             units={"size": "length", "failure_probability": "1/year", "return_period": "year"}
@@ -212,6 +220,14 @@ class Optimum(rd.Analysis):
                 + (f", of {self.sections} independent sections" if self.sections > 1 else ""),
             },
         )
+
+    def _answer(self, units: rd.Units, rows: list[tuple[Any, ...]]) -> str:
+        clauses = [
+            f"{yearly(point.probability)} at a risk aversion of k = {k:g} ("
+            + ("do nothing)" if size is None else f"{self.measure} {self.size} {amount(size, 'length', units)})")
+            for k, _, size, point in rows[:: max(len(rows) - 1, 1)]
+        ]
+        return f"In money, it is safe enough at a failure probability of {', or '.join(clauses)}."
 
     @property
     def _unchanged(self) -> float | None:

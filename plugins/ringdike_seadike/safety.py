@@ -7,6 +7,7 @@ import numpy as np
 import ringdike as rd
 from ringdike_seadike.assessment import Assessment, SectionAnalysis
 from ringdike_seadike.section import PAPER, section_budget
+from ringdike_seadike.words import yearly
 
 _MOST_CURVES = 6
 _LABELS = {
@@ -72,18 +73,34 @@ class Safety(SectionAnalysis):
             root=rd.Branch("Section (any of)", f"{found.probability:.3g}", branches),
         )
         return rd.Result(
+            answer=_answer(found, shares),
             figures=figures,
             tables=tables,
             units=dict.fromkeys((*_LABELS, "probability"), "1/year") | {"share": "fraction", "error": "fraction"},
             labels=_LABELS | {"error": "Sampling error of the section's probability"},
             headline=("section_probability", "system_independent", "system_shared_level", "modes"),
-            charts=(tree, _fragility_chart(found)),
+            charts=(tree,) if found.section.annual else (tree, _fragility_chart(found)),
             conventions={
                 "method": "importance sampling round each mode's design points, at every water level",
                 "shares": "of the sum of the modes, which overlap",
                 "length effect": "independent sections are an upper bound; other analyses share the water level",
             },
         )
+
+
+def _answer(found: Assessment, shares: dict[str, float]) -> str:
+    text = f"In {found.year} a section fails with a probability of {yearly(found.probability)}."
+    if len(shares) > 1 and shares[leading := max(shares, key=shares.__getitem__)]:
+        text += f" The weakest mode is {leading}, with a share of {shares[leading]:.0%}."
+    if (sections := found.section.sections) > 1:
+        text += f" For the whole dike of {sections:,} sections it is {yearly(found.shared_level)}"
+        text += f" ({yearly(found.independent)} if they are independent)."
+    if standard := found.study.standard:
+        limit = standard.failure_probability
+        verdict = "meets" if found.shared_level <= limit else "does not meet"
+        text += f" That {verdict} the standard of {yearly(limit)}"
+        text += ", unless they are independent." if found.shared_level <= limit < found.independent else "."
+    return text
 
 
 def _fragility_chart(found: Assessment) -> rd.LineChart:

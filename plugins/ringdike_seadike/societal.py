@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 import ringdike as rd
 from ringdike import distributions
 from ringdike_seadike.section import PAPER
+from ringdike_seadike.words import amount
 
 # The field, the study's metric, the unit of a value, and the name of the curve.
 _QUANTITIES = (("deaths", "lives", "", "fn_curve"), ("damage", "money", "money", "fd_curve"))
@@ -136,6 +137,7 @@ class SocietalRisk(rd.Analysis):
                 charts.append(rd.LineChart(title=labels[curve], x=x, y=y, series=tuple(series)))
         labels |= {"risk_aversion": "k", "total_risk": "E + kσ", "policy_factor": "β at which it is just met"}
         return rd.Result(
+            answer=self._answer(tables["criterion"]) if "criterion" in tables else "",
             figures=figures,
             tables={name: table for name, table in tables.items() if any(map(len, table.values()))},
             units=units | dict.fromkeys(("total_risk", "limit"), "1/year"),
@@ -154,6 +156,20 @@ class SocietalRisk(rd.Analysis):
                 limit = self.policy_factor * self.multiplication_factor
                 table |= {"limit": [limit] * len(total), "met": total < limit}
         return table
+
+    def _answer(self, criterion: dict[str, Any]) -> str:
+        if not self.risk_aversion:
+            return ""
+        row = int(np.argmax(self.risk_aversion))
+        text = f"At a risk aversion of k = {self.risk_aversion[row]:g}, society weighs the risk as "
+        text += f"{amount(criterion['total_risk'][row])} deaths a year."
+        if "met" in criterion:
+            verdict = "safe enough" if criterion["met"][row] else "not safe enough"
+            text += f" That is {verdict}: the limit β·MF is {amount(criterion['limit'][row])}."
+        elif "policy_factor" in criterion:
+            needed = amount(criterion["policy_factor"][row])
+            text += f" That is safe enough only if it accepts a policy factor β above {needed}."
+        return text
 
     def _losses(self, engine: rd.Engine, name: str, metric: str) -> _Losses:
         if (given := getattr(self, name)) is not None:

@@ -1,15 +1,20 @@
 """Failure of the soil: sliding slopes, and piping."""
 
+import functools
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 import ringdike as rd
+from ringdike import reliability
 from ringdike_seadike import formulas
 from ringdike_seadike.bishop import Slip, critical_slip
 from ringdike_seadike.formulas import Value
 from ringdike_seadike.modes import Condition, FailureMode, Inputs, Uncertain
 
 _SOIL = ("cohesion", "friction", "weight", "pore_ratio")
+_WEAK = (-3.0, -3.0, 3.0, 3.0)  # Weak soil, as ranks in standard deviations.
+_SEARCHES = 6
 _NEEDED = {"bligh": ("creep",), "sellmeijer": ("aquifer", "conductivity", "grain")}
 
 
@@ -24,7 +29,7 @@ class Circle(rd.Spec):
 
 @rd.part
 class Slope(FailureMode):
-    """The outer or the inner slope slides along a circle. The water level plays no part."""
+    """The outer or the inner slope slides along a circle. It ignores the water level, and counts once a year."""
 
     kind = "seadike.slope"
     source = "Bishop (1955), The use of the slip circle in the stability analysis of slopes"
@@ -40,13 +45,17 @@ class Slope(FailureMode):
     friction: Uncertain = rd.field("Effective angle of friction.", unit="degree", minimum=0, below=60)
     weight: Uncertain = rd.field("Unit weight.", default=18.0, unit="kN/m^3", above=0, maximum=40)
     pore_ratio: Uncertain = rd.field("Pore pressure over overburden, r_u.", default=0.0, minimum=0, below=1)
-    circle: Circle | None = rd.field("The slip circle; if absent, the critical one at mean values.", default=None)
+    circle: Circle | None = rd.field("The slip circle; searched for if absent.", default=None)
+    search: Literal["likeliest", "means"] = rd.field(
+        "Take the circle that is likeliest to slide, or the critical one at mean values, which is optimistic.",
+        default="likeliest",
+    )
 
     def check(self) -> Iterator[rd.Problem]:
         yield from super().check()
         if self.height is None and self.toe is None:
             yield rd.Problem("height", "is missing", "give the slope's height, or the level of its toe")
-        elif not any(self._means[:2]):
+        elif not any(_means(self._soil)[:2]):
             yield rd.Problem((), "has soil without strength", "give it cohesion or friction")
 
     def check_in(self, study: rd.Study, owner: rd.Element | rd.Area | None) -> Iterator[rd.Problem]:
@@ -65,18 +74,46 @@ class Slope(FailureMode):
 
     def settings(self) -> dict[str, Any]:
         circle = self.circle and (self.circle.x, self.circle.y, self.circle.radius)
-        return super().settings() | {"circle": circle, "means": self._means}
+        return super().settings() | {"circle": circle, "soil": self._soil}
 
     @property
-    def _means(self) -> tuple[float, ...]:
-        soil = (getattr(self, name) for name in _SOIL)
-        return tuple(value.moments()[0] if isinstance(value, rd.Distribution) else value for value in soil)
+    def _soil(self) -> tuple[Uncertain, ...]:
+        soil = tuple(getattr(self, name) for name in _SOIL)
+        return _means(soil) if self.search == "means" else soil
 
     @staticmethod
     def margin(v: Inputs) -> Value:
         height = v.height if v.toe is None else v.crest - v.toe
-        slip = Slip(height, v.slope, *v.circle) if v.circle else critical_slip(height, v.slope, *v.means)
+        slip = Slip(height, v.slope, *v.circle) if v.circle else _likeliest_slip(height, v.slope, v.soil)
         return slip.margin(v.cohesion, v.friction, v.weight, v.pore_ratio)
+
+
+def _means(soil: tuple[Uncertain, ...]) -> tuple[float, ...]:
+    return tuple(value.moments()[0] if isinstance(value, rd.Distribution) else value for value in soil)
+
+
+@functools.lru_cache(maxsize=256)
+def _likeliest_slip(height: float, slope: float, soil: tuple[Uncertain, ...]) -> Slip:
+    """The circle with the least reliability index: in turn, FORM on a circle and a search at its design point."""
+    best = slip = critical_slip(height, slope, *_means(soil))
+    variables, least = dict(zip(_SOIL, soil, strict=True)), math.inf
+    weak = {
+        name: value.from_normal(rank)
+        for name, value, rank in zip(_SOIL, soil, _WEAK, strict=True)
+        if isinstance(value, rd.Distribution)
+    }
+    for _ in range(_SEARCHES if weak else 0):
+        try:
+            point = reliability.form(reliability.LimitState(reliability.Mode(slip.margin, _SOIL), variables))
+        except reliability.NotConverged:  # This circle may be unable to slide, while one in weak soil can.
+            values: dict[str, Any] = variables | weak
+        else:
+            if point.beta > least - 0.005:
+                break
+            best, least, values = slip, float(point.beta), {**variables, **point.values}
+        cohesion, friction, weight, pore_ratio = (float(values[name]) for name in _SOIL)
+        slip = critical_slip(height, slope, max(cohesion, 0), max(friction, 0.1), max(weight, 1), min(pore_ratio, 0.9))
+    return best
 
 
 @rd.part

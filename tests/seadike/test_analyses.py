@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import ringdike as rd
-from ringdike_seadike import van_dantzig
+from ringdike import distributions, reliability
+from ringdike_seadike import Section, Slope, bishop, van_dantzig
 from support import POLDER, SPECS, problems, write
 
 SPEC, SECTION = SPECS / "nam-dinh.toml", "elements.dike.mechanisms.section"
@@ -31,6 +32,8 @@ def test_how_safe(study):
     assert found.figures["system_independent"] == pytest.approx(0.994, abs=0.005)
     assert found.figures["system_shared_level"] == pytest.approx(0.953, abs=0.005)
     assert results.analyses["risk"].figures["failure_probability"] == pytest.approx(0.953, abs=0.005)
+    assert "weakest mode is toe-structure" in found.answer
+    assert "does not meet the standard of 1 in 20 a year" in found.answer
     assert ["range of validity" in warning for warning in results.warnings] == [True]
 
 
@@ -132,8 +135,49 @@ def test_the_cheapest_feasible_geometry_wins(tmp_path):
     height = np.log(0.0038 / (1 - 0.999**0.1)) / 2.6
     assert found.tables["design"]["value"] == pytest.approx([4.25 + height], abs=2e-3)
     assert found.tables["geometries"]["feasible"] == [False, True, True]
+    assert found.answer.startswith('The best design is "plain", with crest 5.65 m.')
     assert found.conventions["chosen geometry"] == "plain"
     assert found.figures["total_cost"] == pytest.approx(1e6 * height + 1e3 / 0.02, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "cohesion", [distributions.Lognormal(mean=4, std=2), distributions.Uniform(lower=0.5, upper=9)]
+)
+def test_a_slope_slides_on_another_circle_than_that_of_the_mean_soil(cohesion):
+    least = optimize.brentq(lambda c: bishop.critical_slip(5.5, 2, c, 22, 18).safety_factor(c, 22, 18) - 1, 0.3, 4)
+    slope = Slope(height=5.5, slope=2, friction=22, cohesion=cohesion)
+    curve = reliability.fragility_curve(Section(modes={"inner": slope}).limit_state(), "level")
+    assert curve(0.0) == pytest.approx(cohesion.cdf(least), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "hazard",
+    [
+        'kind = "events", rate = [5, 0.01], level = [2, 6]',
+        'kind = "table", level = [4, 5], exceedance = [0.01, 0.001], below = "dry"',
+    ],
+)
+def test_a_slope_counts_once_a_year_however_many_events_there_are(tmp_path, hazard):
+    text = """format = 1
+    hazard = { HAZARD }
+    analyses = { safety.kind = "seadike.safety", risk.kind = "risk" }
+    [elements.dike]
+    crest = 5.5
+    [elements.dike.mechanisms.section]
+    kind = "seadike.section"
+    [elements.dike.mechanisms.section.modes]
+    inner = { kind = "seadike.slope", height = 5.5, slope = 2, friction = 22, pore_ratio = 0.25, cohesion = C }
+    """.replace("= C", '= { kind = "lognormal", mean = 8, std = 2.4 }')
+    plain, odd = (
+        rd.run(rd.load(write(tmp_path, text.replace("HAZARD", each)))).analyses
+        for each in ('kind = "gumbel", location = 2, scale = 0.3', hazard)
+    )
+    yearly = plain["safety"].figures["section_probability"]
+    assert yearly > 1e-4
+    assert odd["safety"].figures["section_probability"] == pytest.approx(yearly)
+    assert odd["risk"].figures["failure_probability"] == pytest.approx(yearly)
+    (message,) = problems(write(tmp_path, text.replace("HAZARD", hazard) + 'top.kind = "seadike.overflow"'))
+    assert "move inner to a second mechanism" in message
 
 
 @pytest.mark.parametrize(
@@ -143,6 +187,8 @@ def test_the_cheapest_feasible_geometry_wins(tmp_path):
         (f"{SECTION}.slope.mean", -4, "has a median that is out of range"),
         (f"{SECTION}.modes.piping.formula", "sellmeijer", "aquifer: is missing"),
         (f"{SECTION}.modes.inner-slope.circle", {"x": 0, "y": 50, "radius": 3}, "cuts no sliding mass"),
+        ("measures.heighten.elements", "dyke", '"dyke" is no element'),
+        ("analyses.safe-enough-economically.set", {"measures.heighten.elements": "dyke"}, '"dyke" is no element'),
         ("analyses.best-design.shares.piping", 0.2, "sum to 110"),
         ("analyses.best-design.sizes.armour.path", "modes.armour.size", 'end it with ".mean"'),
         ("analyses.safe-enough-economically.size", "fixed_cost", "is not a length"),
