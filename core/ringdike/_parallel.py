@@ -2,6 +2,8 @@
 
 import concurrent.futures
 import contextlib
+import functools
+import importlib.metadata
 import logging
 import pickle
 from collections.abc import Callable, Iterable, Iterator
@@ -11,7 +13,6 @@ from typing import Any, TypeVar
 
 import attrs
 
-import ringdike
 from ringdike._errors import InputError, Problem, RingdikeError
 from ringdike._feedback import collecting_warnings, progress, warn
 from ringdike._plugins import registry
@@ -105,7 +106,7 @@ def spread(function: Callable[[T], R], items: Iterable[T], description: str, plu
         return [function(item) for item in progress(work, description)]
     import cloudpickle
 
-    client, version = pool.client(), ringdike.__version__
+    client, version = pool.client(), _version()
     # The function is a task of its own, not scattered data, so that it outlives the worker that held it.
     shared = client.submit(bytes, cloudpickle.dumps(function), pure=False)
     futures = [client.submit(_task, version, plugins, shared, cloudpickle.dumps(item), pure=False) for item in work]
@@ -125,8 +126,13 @@ def spread(function: Callable[[T], R], items: Iterable[T], description: str, plu
 def _task(version: str, plugins: tuple[Path, ...], function: bytes, item: bytes) -> bytes:
     import cloudpickle
 
-    if version != ringdike.__version__:
-        raise RingdikeError(f"a worker has ringdike {ringdike.__version__}; install {version} on every worker")
+    if version != _version():
+        raise RingdikeError(f"a worker has ringdike {_version()}; install {version} on every worker")
     registry(plugins)  # Local plugin files must be imported before their classes can be unpickled.
     with collecting_warnings() as warnings:
         return cloudpickle.dumps((pickle.loads(function)(pickle.loads(item)), warnings))
+
+
+@functools.cache
+def _version() -> str:
+    return importlib.metadata.version("ringdike")

@@ -127,7 +127,7 @@ def test_a_run_outlives_a_killed_worker_and_stops_without_any(study, cluster, mo
     assert "no sample is dropped" in refusal(faulty)
 
     with monkeypatch.context() as patch:
-        patch.setattr(rd, "__version__", "0.0")
+        patch.setattr(_parallel, "_version", lambda: "0.0")
         assert "install 0.0 on every worker" in refusal(faulty, scheduler=address)
 
     monkeypatch.setattr(_parallel, "_PATIENCE", 3)
