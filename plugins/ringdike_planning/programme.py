@@ -60,29 +60,38 @@ def _enumerate(shortlist: Shortlist) -> None:
 
 
 def _search(shortlist: Shortlist, gap: float) -> None:
-    """Solve ever finer programmes; then exclude each plan found, until the bound on the rest is close enough."""
-    goal = shortlist.goal
-    blocks = (1,) if goal.ceiling.min() < np.inf else _BLOCKS
+    """Solve ever finer programmes; then exclude each plan found, until the bound on the rest is close enough.
+
+    A coarse programme holds the standard only in its last year, and in years in which earlier plans broke it.
+    """
+    goal, turn = shortlist.goal, 0
+    watched = set(np.flatnonzero(np.isfinite(goal.ceiling))[-1:].tolist())
     seen: list[Plan] = []
-    for turn in range(len(blocks) + _MOST_CUTS):
+    while turn < len(_BLOCKS) + _MOST_CUTS:
         if shortlist.bound >= shortlist.total * (1 - gap - ROUNDING) or shortlist.empty:
             return
         goal.tick()
-        programme = _Programme(shortlist, blocks[min(turn, len(blocks) - 1)])
+        programme = _Programme(shortlist, _BLOCKS[min(turn, len(_BLOCKS) - 1)], watched)
         plan, bound = programme.solve(seen, gap)
         known, shortlist.bound = shortlist.bound, max(shortlist.bound, min(bound, shortlist.total))
         if plan is None:
             return
         seen.append(plan)
-        if goal.total(plan) == np.inf and not turn:  # It lies between the lower bound and the true probability.
+        excess = goal.excess(goal.space.yearly(plan)[1])
+        if excess.any() and (worst := int(excess.argmax())) not in programme.years:
+            watched.add(worst)
+            shortlist.offer(improved(goal, plan))
+            continue
+        if goal.total(plan) == np.inf and turn < len(_BLOCKS):  # It lies between the bound and the true probability.
             plan = programme.solve(seen, gap, surely_safe=True)[0] or plan
         before = shortlist.total
         shortlist.offer(improved(goal, plan))
         if shortlist.total < before and shortlist.bound < shortlist.total * (1 - gap):
             shortlist.narrow()
         missing = shortlist.total * (1 - gap) - shortlist.bound
-        if turn > len(blocks) and (shortlist.bound - known) * _MOST_CUTS < missing < np.inf:
+        if turn > len(_BLOCKS) and (shortlist.bound - known) * _MOST_CUTS < missing < np.inf:
             return  # At this pace the bound will not get there.
+        turn += 1
 
 
 def _tangent(shortlist: Shortlist) -> tuple[dict[str, rd.Array], rd.Array]:
@@ -165,15 +174,19 @@ def _timed_columns(shortlist: Shortlist, index: int) -> _Columns:
 
 
 class _Programme:
-    """The tracks' variables, and then one per maximum and block of years: its weighted mean, in `unit`s."""
+    """The tracks' variables, and then one per maximum and block of years: its weighted mean, in `unit`s.
 
-    def __init__(self, shortlist: Shortlist, block: int) -> None:
+    Each `watched` year is a block of its own, and the standard holds in the `years` that are.
+    """
+
+    def __init__(self, shortlist: Shortlist, block: int, watched: set[int]) -> None:
         from scipy import sparse
 
         self.shortlist, goal, tracks = shortlist, shortlist.goal, range(len(shortlist.tracks))
         self.own = [(_design_columns if k in shortlist.designs else _timed_columns)(shortlist, k) for k in tracks]
         weight, floors, (slopes, offset) = shortlist.weight, shortlist.extremes(np.min), _tangent(shortlist)
-        blocks = np.arange(len(weight)) // block
+        firsts = [year % block == 0 or year in watched or year - 1 in watched for year in range(len(weight))]
+        blocks = np.cumsum(firsts) - 1
         self.money = 1e-4 * (shortlist.total if 0 < shortlist.total < np.inf else max(shortlist.bound, 1.0))
         unit = min(goal.ceiling.min(), 100 * self.money / max(weight.sum(), 1e-300), 1.0)
         count, maxima = blocks[-1] + 1, len(shortlist.maxima)
@@ -215,9 +228,10 @@ class _Programme:
         if goal.budget < np.inf:
             limit = np.array([goal.budget * (1 + ROUNDING) / self.money])
             self.rows.append((sparse.csr_array(cost[None] / self.money), np.full(1, -np.inf), limit))
-        self.years = np.flatnonzero(np.isfinite(goal.ceiling))
+        self.years = np.flatnonzero(np.isfinite(goal.ceiling) & (np.bincount(blocks)[blocks] == 1))
         self.unit, self.fixed = unit, fixed[self.years]
-        self.linear = sum(highest, start=summed / unit)[self.years] if len(self.years) else None
+        yearly = (variables[blocks[self.years]] for variables in highest)
+        self.linear = sum(yearly, start=summed[self.years] / unit) if len(self.years) else None
 
     def solve(self, excluded: list[Plan], gap: float, surely_safe: bool = False) -> tuple[Plan | None, float]:
         """The best plan but for those excluded, and a lower bound on all of those others."""

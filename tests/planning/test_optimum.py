@@ -108,6 +108,22 @@ def test_ruling_out_designs_keeps_the_optimum(seed):
         assert totals[0] == pytest.approx(totals[1], rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:The search went as far")
+@settings(max_examples=5)
+@given(SEEDS)
+def test_the_programme_holds_a_standard_in_years_that_it_first_lumps_together(seed):
+    engine, first = rd.Engine(traject(seed, horizon=14, sections=4, designs=6)), seed % 7
+    space = Space.of(engine)
+    free, safest = space.yearly(Exact().plan(engine))[1, first:].max(), space.table()[1, :, first:].max(axis=1).min()
+    standard = rd.Standard(failure_probability=0.6 * safest + 0.4 * free + 1e-9, from_year=START + first)
+    least = space.total_cost(Exact(method="induction", standard=standard).plan(engine))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(programme, "_MOST_ENUMERATED", 0)
+        figures = Exact(method="integer-programme", standard=standard).run(engine).figures
+    assert figures["years_above_standard"] == 0
+    assert figures["lower_bound"] * (1 - 1e-7) <= least <= figures["total_cost"] * (1 + 1e-9)
+
+
 @settings(max_examples=6)
 @given(SEEDS)
 def test_eac_under_a_standard_meets_it_and_costs_no_less_than_the_optimum(seed):
