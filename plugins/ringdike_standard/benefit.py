@@ -190,6 +190,3 @@ def _benefit_charts(benefits: Mapping[str, rd.BenefitDistribution], year: int) -
                 y=rd.Axis("Probability", log=True),
                 series=[rd.Series("", values, benefit.exceedance(values))],
             )
-
-
-PARTS: list[type[rd.Part]] = [Benefit]

@@ -118,6 +118,3 @@ class AnyOf(_Set):
 
     kind = "any-of"
     take = "any"
-
-
-PARTS: list[type[rd.Part]] = [Stages, OneOf, AnyOf]

@@ -5,7 +5,7 @@ from typing import Any
 
 import ringdike as rd
 from ringdike import reliability
-from ringdike_standard.limit_states import Formulas, LimitState
+from ringdike_standard.limit_states import Formulas
 
 _MOST_BARS = 15
 _MOST_POINTS = 20
@@ -113,6 +113,3 @@ def _influences(point: reliability.DesignPoint) -> rd.BarChart:
         categories=tuple(names),
         bars=(rd.Bars("α", [float(point.alpha[name]) for name in names]),),
     )
-
-
-PARTS: list[type[rd.Part]] = [LimitState, Reliability]
