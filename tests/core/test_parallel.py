@@ -115,7 +115,8 @@ def test_a_run_outlives_a_killed_worker_and_stops_without_any(study, cluster, mo
     (folder / "armed").touch()
     spread = command(*arguments, "--scheduler", address)
     assert sorted(process.poll() or 0 for process in processes) == [0, 0, 9]
-    assert (spread.stdout, spread.stderr) == (alone.stdout, alone.stderr)
+    ours = [line for line in spread.stderr.splitlines() if " - distributed." not in line]  # Dask may log the loss.
+    assert (spread.stdout, ours) == (alone.stdout, alone.stderr.splitlines())
 
     # What only a sample shows is refused in the same words.
     uncertain = {
