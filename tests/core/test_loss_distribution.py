@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ringdike as rd
+import ringdike_standard as std
 from ringdike._engine.sums import Term, lattice_sum
 from ringdike_standard import EventSet, Fixed, FragilityTable
 
@@ -90,3 +91,22 @@ def test_a_lattice_keeps_probability_mean_and_variance(cases, poisson):
     assert np.sum(weight * value) == pytest.approx(p @ v, abs=1e-8 * scale)
     variance = (p if poisson else p * (1 - p)) @ v**2
     assert np.sum(weight * (value - p @ v) ** 2) == pytest.approx(variance, rel=0.01, abs=0.01 * scale**2)
+
+
+@pytest.mark.parametrize("gradual", [False, True])
+def test_a_snapshot_is_of_its_own_year_whatever_was_computed_before(gradual):
+    study = rd.Study(
+        economics=rd.Economics(horizon=11, growth=0.1),
+        hazard=std.EventSet(rate=[0.5], level=[2]),
+        areas={"town": rd.Area(ground=0, damage={"all": std.Fixed(value=100)})},
+    )
+    if gradual:  # Only the damage changes with time.
+        proofing = std.Floodproofing(area="town", damage="all", replacement_value=1, surcharge=0.1, duration=20)
+        study = study.with_system(proofing.apply(study.system))
+    engine = rd.Engine(study)
+    damage = engine.annual().damage
+    for index in (0, 10):
+        snapshot = engine.snapshot(year=2025 + index)
+        assert snapshot.expected_loss().shape == snapshot.context.year.shape == (1, 1)
+        assert rd.loss_distribution(snapshot).mean == pytest.approx(damage[index])
+    assert (damage[10] / damage[0] == pytest.approx(1.1**10)) != gradual

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ringdike._engine.engine import Engine, Outlook
 from ringdike._engine.evaluation import Evaluation
 from ringdike._engine.sums import Term, lattice_sum, merged
-from ringdike._engine.totals import event_sum, group_losses, over_events
+from ringdike._engine.totals import event_sum, over_events
 from ringdike._errors import RingdikeError
 from ringdike._feedback import progress
 from ringdike._model.distribution import Distribution
@@ -126,12 +126,12 @@ def _year(before: Evaluation, after: Evaluation, years: str) -> Iterator[tuple[s
 
 
 def _total(evaluation: Evaluation) -> Term:
-    return over_events([term for _, term in group_losses(evaluation, "money")], evaluation.events)
+    return over_events([term for _, term in evaluation._money], evaluation.events)
 
 
 def _changed_groups(before: Evaluation, after: Evaluation) -> Iterator[tuple[Term, Term]]:
     """The losses before and after, for each smallest set of areas that both divide into whole groups."""
-    sides = [dict(group_losses(evaluation, "money")) for evaluation in (before, after)]
+    sides = [dict(evaluation._money) for evaluation in (before, after)]
     joined: list[frozenset[str]] = []
     for areas in (*sides[0], *sides[1]):
         joined = [*(s for s in joined if not s & areas), areas.union(*(s for s in joined if s & areas))]

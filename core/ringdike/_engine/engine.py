@@ -80,6 +80,7 @@ class Engine:
         self._settings: _Settings | None = None
         self._trusted = False
         self._baseline: Annual | None = None
+        self._first_year: Evaluation | None = None  # The trial, where it can serve as the snapshot.
 
     def variant(self, study: Study) -> "Engine":
         """An engine for one of many like studies, such as a sample.
@@ -152,6 +153,8 @@ class Engine:
         # Each area doubles the ways in which an event can end, and their sum blurs the steps between events.
         wanted = max(1024 >> max(len(system.areas) - 2, 0), 64 if len(system._defences) <= 100 else 32)
         own = self._own_settings()
+        if self._first_year and system is self.study.system and years == [self.study.economics.start_year]:
+            return self._first_year
         refinement = max(min(wanted, _CELLS * own.refinement // own.cells), own.refinement)
         events = self.events([system, *alongside], years, refinement)
         # Many sections make many events whatever the refinement, so a finer one may add little.
@@ -232,13 +235,16 @@ class Engine:
         return smooth.filled_in(self._each_year(system, smooth.years_to_compute(years), settings), years)
 
     def _pass(self, system: System, years: NDArray[np.int64], refinement: int) -> tuple[Annual, bool, Evaluation]:
+        evaluation = self._evaluation(system, years, refinement)
+        return *summarise(evaluation, years), evaluation
+
+    def _evaluation(self, system: System, years: NDArray[np.int64], refinement: int) -> Evaluation:
         events = self.events([system], years, refinement)
         if events.size * (breadth := _breadth(system)) > _LIMIT:
             size = f"{events.size:,} events times {breadth:,} mechanisms, areas and damage models"
             message = f"is too large: {size} is more than {_LIMIT:,}"
             raise InputError(Problem((), message, "merge like events, or split the study"))
-        evaluation = self.evaluate(system, years, events)
-        return *summarise(evaluation, years), evaluation
+        return self.evaluate(system, years, events)
 
     def _trial(self, system: System, years: NDArray[np.int64]) -> tuple[_Settings, Annual | None]:
         """Find the refinement at which integration has converged, on the first, middle and last year.
@@ -247,7 +253,11 @@ class Engine:
         those that do not. If nothing changes with time, the trial's figures are returned too.
         """
         trial = np.unique(years[[0, len(years) // 2, -1]])
-        annual, steady, evaluation = self._pass(system, trial, 1)
+        own = system is self.study.system and np.array_equal(years, self.study.economics.years)
+        evaluation = self._evaluation(system, trial, 1)
+        # With the same storms every year, one pass over the cases gives both the means and the distribution.
+        reusable = own and _same_every_year(evaluation) and bool(evaluation._money)
+        annual, steady = summarise(evaluation, trial)
         refinement, (events, cells) = 1, _size(evaluation)
         error = 0.0
         for finer in () if evaluation.events.discrete else _REFINEMENTS[1:]:
@@ -265,8 +275,9 @@ class Engine:
                 f"{error:.2%}. A part has a step or noise that it does not declare."
             )
         settings = _Settings(refinement, events, cells, evaluation.events.discrete, steady)
-        if system is self.study.system and len(years) == self.study.economics.horizon:
+        if own:
             self._settings = settings
+            self._first_year = evaluation._first_year(self.context(trial[:1])) if reusable and steady else None
         return settings, repeated(annual, years) if (steady and len(trial) > 1) or len(years) == 1 else None
 
     def _summary(self, system: System, years: NDArray[np.int64], refinement: int) -> tuple[Annual, tuple[int, int]]:
@@ -287,6 +298,13 @@ class Engine:
             },
             damage_beyond=annual.damage_beyond * growth,
         )
+
+
+def _same_every_year(evaluation: Evaluation) -> bool:
+    """Whether its events are discrete, and neither they nor the failure probabilities have a year axis."""
+    events = evaluation.events
+    arrays = (each for named in (*events.loads.values(), *evaluation.probabilities.values()) for each in named.values())
+    return events.discrete and all(np.shape(array)[-2:-1] in ((), (1,)) for array in (events.weight, *arrays))
 
 
 def _has_gaps(years: NDArray[np.int64]) -> bool:

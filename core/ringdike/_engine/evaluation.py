@@ -1,5 +1,6 @@
 """One pass through the calculation: a system, under some years' events."""
 
+import copy
 import functools
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -9,6 +10,7 @@ import attrs
 import numpy as np
 
 from ringdike._engine import boundary
+from ringdike._engine.sums import Term
 from ringdike._model.events import Context, Events, Loads
 from ringdike._model.fields import Array
 from ringdike._model.outcomes import Cases, Flood, Outcomes, Probabilities
@@ -130,6 +132,28 @@ class Evaluation:
     def _loss_on_failure(self) -> Mapping[str, Array]:
         """Each area's expected loss in money where its defence failed, given each event and before growth."""
         return self._read(lambda group, cases: None)
+
+    @functools.cached_property
+    def _money(self) -> list[tuple[frozenset[str], Term]]:
+        return self._by_group("money", None)
+
+    def _by_group(self, metric: str, areas: Collection[str] | None) -> list[tuple[frozenset[str], Term]]:
+        """Each group's areas, and its probability and loss before growth per (event, case), in the first year."""
+        groups: dict[tuple[int, frozenset[str]], list[Term]] = {}
+
+        def keep(group: int, cases: Losses) -> None:
+            shape = len(cases.probability), self.events.size
+            tables = (np.broadcast_to(each[:, 0], shape).T for each in (cases.probability, cases.total(metric, areas)))
+            groups.setdefault((group, frozenset(cases.floods)), []).append(Term(*tables))
+
+        self._read(keep)
+        return [(key[1], Term(*map(np.hstack, zip(*groups.pop(key), strict=True)))) for key in list(groups)]
+
+    def _first_year(self, context: Context) -> "Evaluation":
+        """Where no stage has a year axis: the first year on its own, with all that has been computed."""
+        first = copy.copy(self)
+        vars(first).update(context=context, growth=self.growth[:1])
+        return first
 
     def _read(self, reader: Callable[[int, Losses], None]) -> Mapping[str, Array]:
         """Show `reader` all cases, each with its group's number. A pass can be dear, so it fills the caches too."""

@@ -2,15 +2,14 @@
 
 import functools
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ringdike._engine.evaluation import Evaluation, Losses
+from ringdike._engine.evaluation import Evaluation
 from ringdike._engine.exceedance import LossDistribution
 from ringdike._engine.sums import Term, lattice_sum, listed_sum, merged
 from ringdike._model.events import Events
-from ringdike._model.fields import Array
 
 _MOST_COMBINATIONS = 3_000_000
 _BINS = 1024
@@ -28,28 +27,10 @@ def loss_distribution(
     Every combination of the groups' cases is listed where that fits. Otherwise the groups are convolved,
     per event, in steps of a thousandth of that event's largest loss or less, which keeps the mean.
     """
-    weight, loss = over_events([term for _, term in group_losses(evaluation, metric, areas)], evaluation.events)
+    groups = evaluation._money if metric == "money" and areas is None else evaluation._by_group(metric, areas)
+    weight, loss = over_events([term for _, term in groups], evaluation.events)
     growth = evaluation.growth[0, 0] if metric == "money" else 1.0
     return LossDistribution(loss * growth, weight, evaluation.events.basis)
-
-
-def group_losses(
-    evaluation: Evaluation, metric: str, areas: Collection[str] | None = None
-) -> Iterator[tuple[frozenset[str], Term]]:
-    """Each group's areas, and its probability and loss before growth per (event, case), in the first year."""
-
-    def table(cases: Losses, values: Array) -> Array:
-        return np.broadcast_to(values[:, 0], (len(cases.probability), evaluation.events.size)).T
-
-    groups: dict[tuple[int, frozenset[str]], list[Term]] = {}
-
-    def keep(group: int, cases: Losses) -> None:
-        term = Term(table(cases, cases.probability), table(cases, cases.total(metric, areas)))
-        groups.setdefault((group, frozenset(cases.floods)), []).append(term)
-
-    evaluation._read(keep)
-    for key in list(groups):
-        yield key[1], Term(*map(np.hstack, zip(*groups.pop(key), strict=True)))
 
 
 def over_events(terms: Sequence[Term], events: Events) -> Term:
