@@ -22,6 +22,14 @@ R = TypeVar("R")
 MAX_JOBS = 512
 _PATIENCE = 30  # Seconds to wait for a scheduler, and for a worker when it has none.
 
+# Dask's own watching, and handing freed memory back at once, cost a quarter of the time on many small arrays.
+_LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
+}
+
 
 @attrs.define
 class _Pool:
@@ -63,8 +71,10 @@ class _Pool:
             raise RingdikeError(f"the scheduler, or its last worker, was lost during the run: {error}") from error
 
     def _local_cluster(self) -> Any:
+        import dask.config
         import distributed
 
+        self.cleanup.enter_context(dask.config.set(_LOCAL_SETTINGS))
         return distributed.LocalCluster(
             n_workers=self.jobs,
             threads_per_worker=1,
