@@ -8,7 +8,7 @@ from harness import Measurement, Skipped
 
 from uncertainty import sample_first_study
 
-SAMPLES = 65_536
+SAMPLES = 32_768
 
 
 def measure() -> Iterator[Measurement]:
