@@ -82,8 +82,9 @@ class ExceedanceCurves(TreeAnalysis):
         in_all, storms = _Curve(*whole.curve()[:2]), float(events.weight.sum())
 
         def rows(curve: _Curve, *first: Any) -> Iterator[tuple[Any, ...]]:
-            chance = -np.expm1(-curve.rate) if events.basis == "poisson" else curve.rate
-            return ((*first, *row) for row in zip(*curve, chance, curve.rate / storms, strict=True))
+            per_storm = curve.rate / storms
+            chance = events.annual_probability(per_storm[:, None])
+            return ((*first, *row) for row in zip(*curve, chance, per_storm, strict=True))
 
         largest = [name for name, *_ in sorted(summary, key=lambda row: -row[1])]
         return rd.Result(
