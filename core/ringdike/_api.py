@@ -2,9 +2,10 @@
 
 from ringdike._engine.annual import Annual
 from ringdike._engine.benefit import BenefitDistribution, benefit_distribution
-from ringdike._engine.engine import Engine, Outlook
+from ringdike._engine.engine import Engine
 from ringdike._engine.evaluation import Evaluation, Losses, either
 from ringdike._engine.exceedance import Exceedance, LossDistribution
+from ringdike._engine.outlook import Outlook
 from ringdike._engine.shares import Share, shares
 from ringdike._engine.totals import loss_distribution
 from ringdike._errors import InputError, Problem, RingdikeError, suggest
@@ -26,7 +27,7 @@ from ringdike._model.interfaces import (
     Properties,
 )
 from ringdike._model.levels import LevelHazard, Projection, RisingHazard, Site
-from ringdike._model.outcomes import Cases, Flood, Outcomes, Probabilities
+from ringdike._model.outcomes import SAME_LEVEL, Cases, Flood, Outcomes, Probabilities
 from ringdike._model.parts import Needs, Part, Spec
 from ringdike._model.study import ReportStyle, Standard, Study, StudyFile
 from ringdike._model.system import Area, Element, ElementState, System
@@ -40,6 +41,7 @@ from ringdike._spec.changes import Changes
 from ringdike._spec.load import load
 
 __all__ = [
+    "SAME_LEVEL",
     "Aggregator",
     "Analysis",
     "Annual",

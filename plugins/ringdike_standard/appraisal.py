@@ -87,7 +87,7 @@ def _table(
             effect = "raises" if benefit < -1e-4 * nothing.risk else "does not lower"
             rd.warn(f'The {noun} "{name}" {effect} the risk in money. Check that it changes what it should.')
         row = (
-            min(economics.start_year if measure.year is None else measure.year for measure in measures),
+            min(economics.year_or_start(measure.year) for measure in measures),
             outlook.cost,
             benefit,
             benefit - outlook.cost,

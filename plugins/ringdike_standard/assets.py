@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_standard.damage import DepthCurve
-from ringdike_standard.fragilities import TIE
 
 _MOST_STEPS = 128
 
@@ -80,7 +79,7 @@ class Assets(rd.DamageModel):
             slope = np.divide(gain, width, out=np.zeros(len(width)), where=width > 0)
             rise = np.append(spec.curve.y[0], gain * (width == 0))
             # Water must pass the ground to do damage, but only reach a later step in the curve.
-            steps, rise = np.append(TIE, depth[1:] - TIE)[rise > 0], rise[rise > 0]
+            steps, rise = np.append(rd.SAME_LEVEL, depth[1:] - rd.SAME_LEVEL)[rise > 0], rise[rise > 0]
             levels.append(np.add.outer(np.append(depth, steps), ground).ravel())
             jumps.append(np.outer(np.append(0 * depth, rise), value).ravel())
             bends.append(np.outer(np.append(np.diff(slope, prepend=0, append=0), 0 * steps), value).ravel())

@@ -110,7 +110,7 @@ class Benefit(rd.Analysis):
         return [study.measures[name] for name in self.measures or study.measures]
 
     def _starts(self, study: rd.Study) -> list[int]:
-        return [study.economics.start_year if each.year is None else each.year for each in self._measures(study)]
+        return [study.economics.year_or_start(each.year) for each in self._measures(study)]
 
     def _cost(self, mean: float, std: float) -> float | rd.Distribution:
         family = distributions.Normal if self.cost_distribution == "normal" else distributions.Lognormal
@@ -124,7 +124,7 @@ def _over(part: float, whole: float) -> float:
 def _cost_std(study: rd.Study, measures: Sequence[rd.Measure]) -> float:
     """The standard deviation of the present value of the investments, each in the system that it finds."""
     system, economics, spreads = study.system, study.economics, []
-    for measure in sorted(measures, key=lambda each: economics.start_year if each.year is None else each.year):
+    for measure in sorted(measures, key=lambda each: economics.year_or_start(each.year)):
         if mean := measure.investment(system):
             paid = measure.replace(maintenance=0.0).payments(system, economics).present_value(economics)
             spreads.append(paid * measure.investment_std(system) / mean)

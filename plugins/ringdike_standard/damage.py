@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import ringdike as rd
-from ringdike_standard.fragilities import TIE
 
 
 @rd.part
@@ -50,7 +49,7 @@ class _ByDepth(rd.DamageModel):
         raise NotImplementedError
 
     def loss(self, flood: rd.Flood) -> ArrayLike:
-        return self._loss(flood.depth + TIE if self._loss.steps.size else flood.depth) * flood.wet
+        return self._loss(flood.depth + rd.SAME_LEVEL if self._loss.steps.size else flood.depth) * flood.wet
 
     def steps(self, area: rd.Area) -> Sequence[ArrayLike]:
         return [np.add(area.ground or 0, self._loss.steps)]
@@ -187,8 +186,8 @@ class LevelDamage(rd.DamageModel):
     def loss(self, flood: rd.Flood) -> ArrayLike:
         level = flood.level if self.when == "flooded" else flood.loads["level"]
         counts = {"flooded": flood.wet, "holds": ~flood.failed, "always": True}[self.when]
-        loss = self._curve(level + TIE if self._curve.steps.size else level, above=self.above)
-        return loss * (counts & (level >= self._curve.x[0] - TIE))
+        loss = self._curve(level + rd.SAME_LEVEL if self._curve.steps.size else level, above=self.above)
+        return loss * (counts & (level >= self._curve.x[0] - rd.SAME_LEVEL))
 
     def steps(self, area: rd.Area) -> Sequence[ArrayLike]:
         return [self._curve.x[0], self._curve.steps]

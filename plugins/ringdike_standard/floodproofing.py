@@ -88,7 +88,7 @@ class Floodproofing(rd.Measure):
 
     def payments(self, system: rd.System, economics: rd.Economics) -> rd.Payments:
         """The investment is spread over the years of the work, and paid as yearly costs are."""
-        elapsed = economics.years - (economics.start_year if self.year is None else self.year)
+        elapsed = economics.years - economics.year_or_start(self.year)
         work = np.where((elapsed >= 0) & (elapsed < self.duration), self.investment(system) / self.duration, 0.0)
         once = np.zeros(len(work))
         if economics.tail == "infinite":  # It repeats the last year's costs for ever, though the work stops there.

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 
-TIE = 1e-10  # Metres. Levels that differ by less are equal but for rounding, as after a sum or a change of units.
 _CLIMB = np.array([-5.0, -2.5, 0.0, 2.5, 5.0])  # Standard deviations between which a normal curve is gentle.
 
 
@@ -27,7 +26,7 @@ class Crest(rd.Fragility):
         return rd.Needs(loads=("level",), fields=("crest",))
 
     def failure_probability(self, loads: rd.Loads, element: rd.ElementState, context: rd.Context) -> ArrayLike:
-        return loads["level"] > element.crest - self.freeboard + TIE
+        return loads["level"] > element.crest - self.freeboard + rd.SAME_LEVEL
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         return [element.crest - self.freeboard]
@@ -124,7 +123,7 @@ class FragilityTable(_Placed):
     def failure_probability(self, loads: rd.Loads, element: rd.ElementState, context: rd.Context) -> ArrayLike:
         level, curve = loads["level"] - self._zero(element), self._curve
         value = curve(
-            level + TIE if curve.steps.size else level,
+            level + rd.SAME_LEVEL if curve.steps.size else level,
             "extend" if self.below == "extend" else "hold",
             "extend" if self.above == "extend" else "hold",
         )
@@ -137,9 +136,9 @@ class FragilityTable(_Placed):
         elif "extend" in (self.below, self.above):
             value = value.clip(0, 1)
         if self.above == "one":
-            value = np.where(level > curve.x[-1] + TIE, 1.0, value)
+            value = np.where(level > curve.x[-1] + rd.SAME_LEVEL, 1.0, value)
         if self.below == "zero":
-            return np.where(level < curve.x[0] - TIE, 0.0, value)
+            return np.where(level < curve.x[0] - rd.SAME_LEVEL, 0.0, value)
         return np.where(level > -np.inf, value, 0.0) if self.probability.all() else value
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:

@@ -49,7 +49,7 @@ class Risk(rd.Analysis):
     def run(self, engine: rd.Engine) -> rd.Result:
         study, economics = engine.study, engine.study.economics
         outlook = engine.outlook(study.measures[name] for name in self.measures)
-        annual, year = outlook.annual, economics.start_year if self.year is None else self.year
+        annual, year = outlook.annual, economics.year_or_start(self.year)
         snapshot = engine.snapshot(outlook.system_in(year), year)
         losses = {metric: rd.loss_distribution(snapshot, metric) for metric in snapshot.metrics}
         shares, others = rd.shares(snapshot), risk_figures.other_metrics(annual)

@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ringdike._engine.evaluation import Evaluation
+from ringdike._model.economics import Economics
 from ringdike._model.fields import Array
+from ringdike._model.system import System
+
+Years = NDArray[np.int64]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -19,7 +23,7 @@ class Annual:
     the parts of the failure probability and of the loss in money that come from beyond the hazard's table.
     """
 
-    years: NDArray[np.int64]
+    years: Years
     failure_probability: Array
     flood_probability: Array
     area_flood_probability: Mapping[str, Array]
@@ -34,7 +38,7 @@ class Annual:
         return self.loss["money"]
 
 
-def summarise(evaluation: Evaluation, years: NDArray[np.int64]) -> tuple[Annual, bool]:
+def summarise(evaluation: Evaluation, years: Years) -> tuple[Annual, bool]:
     """The evaluation's figures before growth, and whether its parts said that they are the same every year."""
     events, expectations = evaluation.events, evaluation.expectations
     lengths = set()
@@ -84,9 +88,29 @@ def combine(parts: Sequence[Annual], join: Callable[[list[Any]], Any]) -> Annual
     return Annual(**joined)
 
 
-def repeated(annual: Annual, years: NDArray[np.int64]) -> Annual:
+def repeated(annual: Annual, years: Years) -> Annual:
     """The first year's figures, for each of these years."""
     return attrs.evolve(combine([annual], lambda arrays: np.repeat(arrays[0][:1], len(years))), years=years)
+
+
+def grown(annual: Annual, system: System, economics: Economics) -> Annual:
+    """The system's figures with economic growth in its losses in money."""
+    if not economics.growth:
+        return annual
+    growth = economics.growth_factor(annual.years)
+
+    def scaled(values: Array, metric: str) -> Array:
+        return values * growth if metric == "money" else values
+
+    return attrs.evolve(
+        annual,
+        loss={metric: scaled(values, metric) for metric, values in annual.loss.items()},
+        model_loss={
+            (area, name): scaled(values, system.areas[area].damage[name].metric)
+            for (area, name), values in annual.model_loss.items()
+        },
+        damage_beyond=annual.damage_beyond * growth,
+    )
 
 
 def disagreement(coarse: Annual, fine: Annual) -> float:

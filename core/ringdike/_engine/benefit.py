@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ringdike._engine.engine import Engine, Outlook
+from ringdike._engine.engine import Engine
 from ringdike._engine.evaluation import Evaluation
+from ringdike._engine.outlook import Outlook
 from ringdike._engine.sums import Term, lattice_sum, merged
 from ringdike._engine.totals import event_sum, over_events
 from ringdike._errors import RingdikeError

@@ -1,12 +1,12 @@
 """From weighted cases to exceedance curves and to the distribution of a year's loss."""
 
 import functools
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ringdike._engine.sums import spread
+from ringdike._model.events import Basis, at_least_once
 from ringdike._model.fields import Array
 
 _ROUNDING = 1e-9
@@ -16,7 +16,7 @@ _BINS = 2**16
 class Exceedance:
     """How often an event's value, such as a level or a loss, is passed. Weights are those of `Events`."""
 
-    def __init__(self, values: ArrayLike, weights: ArrayLike, basis: Literal["annual-maximum", "poisson"]) -> None:
+    def __init__(self, values: ArrayLike, weights: ArrayLike, basis: Basis) -> None:
         flat, weight = (np.ravel(array) for array in np.broadcast_arrays(values, weights))
         kept = (weight > 0) & np.isfinite(flat)
         order = np.argsort(-flat[kept])
@@ -32,7 +32,7 @@ class Exceedance:
 
     def probability(self, value: ArrayLike) -> Array:
         """The probability that an event passes a value in a year."""
-        return self._annual(self.frequency(value))
+        return at_least_once(self.frequency(value), self.basis)
 
     def at_return_period(self, years: ArrayLike, otherwise: float = 0.0) -> Array:
         """The highest value that is reached once in so many years; `otherwise` if no event is that frequent."""
@@ -52,10 +52,7 @@ class Exceedance:
         even = np.searchsorted(-self.values, -np.linspace(values[0], values[-1], points // 2), side="right") - 1
         values = np.union1d(values, self.values[even.clip(0)])
         frequency = self._reached[np.searchsorted(-self.values, -values, side="right")]
-        return values, frequency, self._annual(frequency)
-
-    def _annual(self, frequency: Array) -> Array:
-        return -np.expm1(-frequency) if self.basis == "poisson" else np.minimum(frequency, 1.0)
+        return values, frequency, at_least_once(frequency, self.basis)
 
 
 class LossDistribution(Exceedance):
@@ -64,7 +61,7 @@ class LossDistribution(Exceedance):
     With one event a year the two are the same. With Poisson events the sum is compound Poisson.
     """
 
-    def __init__(self, values: ArrayLike, weights: ArrayLike, basis: Literal["annual-maximum", "poisson"]) -> None:
+    def __init__(self, values: ArrayLike, weights: ArrayLike, basis: Basis) -> None:
         super().__init__(values, np.where(np.greater(values, 0), weights, 0.0), basis)
 
     @functools.cached_property
@@ -99,7 +96,7 @@ class LossDistribution(Exceedance):
     def _tail(self, confidence: float) -> tuple[float, float]:
         """The value at risk, and the expected annual loss in excess of it."""
         allowed = (1 - confidence) * (1 + _ROUNDING)
-        position = np.searchsorted(self._annual(self._reached[1:]), allowed, side="right")
+        position = np.searchsorted(at_least_once(self._reached[1:], self.basis), allowed, side="right")
         value = float(np.append(self.values, 0.0)[position])
         if self.basis != "poisson" or value == 0:
             return value, float(np.maximum(self.values - value, 0) @ self.weights)

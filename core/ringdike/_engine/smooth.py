@@ -10,10 +10,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from ringdike._engine.annual import Annual
+from ringdike._engine.annual import Annual, Years
 from ringdike._model.fields import Array
 
-FEWEST_YEARS = 40
+_FEWEST_YEARS = 40
 _KNOWN = 12
 _DEGREE = 8  # Three fewer coefficients than years, so that a kink or a jump shows as a misfit.
 _MISFIT = 1e-5
@@ -27,11 +27,16 @@ def _plan(count: int) -> tuple[NDArray[np.int64], Array]:
     return known, np.asarray(basis @ np.linalg.pinv(basis[known]), dtype=np.float64)
 
 
-def years_to_compute(years: NDArray[np.int64]) -> NDArray[np.int64]:
+def can_fill_in(years: Years) -> bool:
+    """Whether they follow each other, and are enough to save work."""
+    return len(years) >= _FEWEST_YEARS and not np.count_nonzero(years[1:] - years[:-1] - 1)
+
+
+def years_to_compute(years: Years) -> Years:
     return years[_plan(len(years))[0]]
 
 
-def filled_in(computed: Annual, years: NDArray[np.int64]) -> Annual | None:
+def filled_in(computed: Annual, years: Years) -> Annual | None:
     """All years, by a polynomial in each figure's logarithm; None if one misses a computed year by 0.001%."""
     known, fit = _plan(len(years))
     fields = {name: value for name, value in attrs.asdict(computed, recurse=False).items() if name != "years"}

@@ -50,6 +50,10 @@ class Economics(Spec):
         """The calendar years of the study."""
         return np.arange(self.start_year, self.start_year + self.horizon)
 
+    def year_or_start(self, year: int | None) -> int:
+        """The year, or `start_year` if none is given."""
+        return self.start_year if year is None else year
+
     def year_problems(self, year: int | None, key: str = "year") -> Iterator[Problem]:
         """A problem at `key` if a year is given and is not one of the study's."""
         first, last = self.start_year, self.start_year + self.horizon - 1

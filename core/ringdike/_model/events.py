@@ -23,6 +23,12 @@ Loads = Mapping[str, Array]
 A `hydrograph` holds water levels, straight between the instants in `time` (seconds). Both have the axes
 (instant, year, event).
 """
+Basis = Literal["annual-maximum", "poisson"]
+
+
+def at_least_once(expected: Array, basis: Basis) -> Array:
+    """The probability that a year has an event of some kind, from the number of them that it expects."""
+    return -np.expm1(-expected) if basis == "poisson" else np.minimum(expected, 1.0)
 
 
 def _column(values: ArrayLike) -> Array:
@@ -117,7 +123,7 @@ class Events:
 
     weight: Array = attrs.field(converter=_rows)
     loads: Mapping[str, Loads]
-    basis: Literal["annual-maximum", "poisson"]
+    basis: Basis
     beyond: Mask | None = None
     discrete: bool = True
 
@@ -139,8 +145,7 @@ class Events:
 
     def annual_probability(self, conditional: ArrayLike) -> Array:
         """The probability that something happens in a year, from its probability given each event."""
-        expected = self.expected(conditional)
-        return -np.expm1(-expected) if self.basis == "poisson" else np.minimum(expected, 1.0)
+        return at_least_once(self.expected(conditional), self.basis)
 
     def per_event(self, annual_probability: ArrayLike) -> Array:
         """The probability, equal for all events, that gives this annual probability. Both are (year, 1)."""

@@ -155,7 +155,7 @@ class Measure(Part):
 
     def payments(self, system: "System", economics: Economics) -> Payments:
         """What it costs when: by default the investment in its year, and maintenance from then on."""
-        year = economics.start_year if self.year is None else self.year
+        year = economics.year_or_start(self.year)
         return Payments(
             investment=np.where(economics.years == year, self.investment(system), 0.0),
             yearly=np.where(economics.years >= year, self.maintenance, 0.0),

@@ -12,7 +12,8 @@ from ringdike._model.fields import Array, Mask
 
 Probabilities = Mapping[str, Mapping[str, Array]]
 """Failure probabilities per (year, event), by element and then by mechanism."""
-_TIE = 1e-10  # Metres. Water that is level with the ground but for rounding leaves it dry.
+SAME_LEVEL = 1e-10
+"""Metres. Levels that differ by less are equal but for rounding, as after a sum or a change of units."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -63,7 +64,7 @@ class Flood:
     @functools.cached_property
     def wet(self) -> Mask:
         """Where water stands above the ground."""
-        return self.level > (-np.inf if self.ground is None else self.ground + _TIE)
+        return self.level > (-np.inf if self.ground is None else self.ground + SAME_LEVEL)
 
     @functools.cached_property
     def depth(self) -> Array:
