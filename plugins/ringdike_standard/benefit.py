@@ -9,9 +9,8 @@ import numpy as np
 import ringdike as rd
 from ringdike import distributions
 from ringdike_standard.appraisal import unknown_measures
+from ringdike_standard.lifetime import discount_factors
 
-_TAIL_LEFT = 1e-4  # The share of an infinite tail's weight that is not followed year by year.
-_MOST_TAIL_YEARS = 2000
 _QUANTILES = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999, 0.9999)
 _SPANS = {"annual": "a single year", "life": "the life"}
 
@@ -134,16 +133,8 @@ def _cost_std(study: rd.Study, measures: Sequence[rd.Measure]) -> float:
 
 def _factors(economics: rd.Economics, first: int) -> dict[int, rd.Array]:
     """The discount factor of each year. With a tail, the last year has those of all the years that are like it."""
-    plain = economics.replace(tail="none").risk_factors
-    factors = {int(year): np.array([f]) for year, f in zip(economics.years, plain, strict=True) if year >= first}
-    if economics.tail == "infinite":
-        whole = economics.risk_factors[-1]
-        ratio = 1 - plain[-1] / whole
-        later = ratio ** np.arange(min(math.ceil(math.log(_TAIL_LEFT) / math.log(ratio)), _MOST_TAIL_YEARS))
-        if ratio ** len(later) > 0.01:
-            rd.warn(f"The benefit of the infinite tail is put in its first {len(later):,} years, which widens it.")
-        factors[int(economics.years[-1])] = later * whole / later.sum()
-    return factors
+    factors = np.split(discount_factors(economics), np.arange(1, economics.horizon))
+    return {int(year): own for year, own in zip(economics.years, factors, strict=True) if year >= first}
 
 
 def _labels(year: int) -> dict[str, str]:

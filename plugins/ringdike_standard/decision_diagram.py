@@ -1,6 +1,6 @@
 """A binary decision diagram: exact probabilities of a fault tree, also where an input feeds several gates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Diagram:
         values = {NEVER: np.zeros((1, 1)), ALWAYS: np.ones((1, 1))}
         for node in sorted(set(uses) - set(values)):
             number, high, low = self._nodes[node]
-            values[node] = chances[number] * values[high] + (1 - chances[number]) * values[low]
+            values[node] = _mixed(chances[number], high, low, values)
             for child in (high, low):
                 uses[child] -= 1
                 if not uses[child] and child > ALWAYS:
@@ -91,3 +91,9 @@ class Diagram:
             self._indices[key] = len(self._nodes)
             self._nodes.append(key)
         return self._indices[key]
+
+
+def _mixed(chance: rd.Array, high: int, low: int, values: Mapping[int, rd.Array]) -> rd.Array:
+    """The probability of `high` with this chance, and else of `low`. Most nodes have a constant for one of them."""
+    then = chance if high == ALWAYS else chance * values[high]
+    return then if low == NEVER else then + (1 - chance) * values[low]

@@ -84,9 +84,10 @@ class FaultTree(rd.Aggregator):
         for name in reversed(tree.functions):
             if gate := tree.gates.get(name):
                 weights = [np.ones((1, 1)) if gate.kind == "and" else chance[source] for source in gate.of]
-                total = np.maximum(sum(weights), 1e-300)
+                total, own = np.maximum(sum(weights), 1e-300), blame.pop(name)
                 for source, weight in zip(gate.of, weights, strict=True):
-                    blame[source] = blame.get(source, 0.0) + blame[name] * (weight / total)
+                    blame[source] = blame.get(source, 0.0) + own * (weight / total)
+            del chance[name]  # All gates that it feeds are done.
         return {
             name: {m: blame[f"{name}.{m}"] for m in element.mechanisms} for name, element in system.elements.items()
         }

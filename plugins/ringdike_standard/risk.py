@@ -1,6 +1,6 @@
 """The analysis `risk`: how likely the system is to fail, what that costs, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -25,6 +25,13 @@ _TABLE_LABELS = {
 }
 
 
+def subject_problems(study: rd.Study, measures: Sequence[str]) -> Iterator[rd.Problem]:
+    """Why the risk of a study cannot be found, with the `measures` taken."""
+    if not study.elements and not study.areas:
+        yield rd.Problem((), "has nothing at risk", "add a table [elements.NAME] or [areas.NAME]")
+    yield from unknown_measures(study, measures, "measures")
+
+
 @rd.part
 class Risk(rd.Analysis):
     """Failure probability and expected damage over time, exceedance curves, and the shares in them."""
@@ -41,9 +48,7 @@ class Risk(rd.Analysis):
     confidence: float = rd.field("Of the value at risk and the tail mean.", default=0.999, above=0, maximum=0.99999999)
 
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
-        if not study.elements and not study.areas:
-            yield rd.Problem((), "has nothing at risk", "add a table [elements.NAME] or [areas.NAME]")
-        yield from unknown_measures(study, self.measures, "measures")
+        yield from subject_problems(study, self.measures)
         yield from study.economics.year_problems(self.year)
 
     def run(self, engine: rd.Engine) -> rd.Result:

@@ -111,11 +111,15 @@ def _level(events: rd.Events, site: str) -> rd.Array:
 
 def _falling(keys: Sequence[rd.Array], others: Sequence[rd.Array]) -> tuple[Any, Any, Any]:
     """Per (year, event), the order in which the keys fall, and both lists in that order."""
-    arrays = np.broadcast_arrays(*keys, *others)
-    first, second = np.array(arrays[: len(keys)]), np.array(arrays[len(keys) :])
-    order = np.argsort(-first, axis=0)
-    flat = order * first[0].size + np.arange(first[0].size).reshape(first[0].shape)  # Far quicker than along an axis.
-    return order, first.take(flat), second.take(flat)
+    shape = np.broadcast_shapes(*{array.shape for array in (*keys, *others)})
+    order, first, second = (np.empty((len(keys), *shape), dtype) for dtype in (np.int32, float, float))
+    for index, pair in enumerate(zip(keys, others, strict=True)):
+        first[index], second[index] = pair
+    for year in range(shape[0]):  # A year's numbers fit the processor's cache.
+        rank = order[:, year] = np.argsort(-first[:, year], axis=0)
+        flat = rank * shape[1] + np.arange(shape[1])  # Far quicker than taking along an axis.
+        first[:, year], second[:, year] = first[:, year].take(flat), second[:, year].take(flat)
+    return order, first, second
 
 
 def _independent(
@@ -133,7 +137,9 @@ def _independent(
             holds = holds * (1 - chance)
         yield holds, dict.fromkeys(areas, _DRY)
 
-    for combination in itertools.product(*map(alternatives, linked)):
+    first, *others = map(alternatives, linked)
+    rest = list(itertools.product(*others))
+    for combination in ((one, *more) for one in first for more in rest):  # Those of the first are never held at once.
         level: dict[str, rd.Array] = {}
         for _, levels in combination:
             level |= {area: np.maximum(level[area], each) if area in level else each for area, each in levels.items()}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 import ringdike as rd
 from ringdike_standard.uncertainty.unknowns import EDGE
@@ -40,13 +40,15 @@ def estimate(values: rd.Array, statistic: Callable[[rd.Array], ArrayLike]) -> Es
     The error is the jackknife's, leaving out one scramble at a time. Where the statistic is undefined, it is NaN.
     """
 
-    def pooled(some: rd.Array) -> rd.Array:
-        return np.asarray(statistic(some.reshape(-1, *values.shape[2:])))
+    return _jackknife(lambda kept: statistic(values[kept].reshape(-1, *values.shape[2:])), len(values))
 
+
+def _jackknife(statistic_of: Callable[[NDArray[np.intp]], ArrayLike], scrambles: int) -> Estimate:
+    every = np.arange(scrambles)
     with np.errstate(invalid="ignore", divide="ignore"):
-        others = np.array([pooled(np.delete(values, index, axis=0)) for index in range(len(values))])
-        error = (others - others[0]).std(axis=0) * math.sqrt(len(values) - 1)
-        return Estimate(pooled(values)[()], error[()])
+        others = np.array([statistic_of(np.delete(every, index)) for index in every])
+        error = (others - others[0]).std(axis=0) * math.sqrt(scrambles - 1)
+        return Estimate(np.asarray(statistic_of(every))[()], error[()])
 
 
 def mean(values: rd.Array) -> Estimate:
@@ -62,13 +64,14 @@ def chance(holds: ArrayLike) -> Estimate:
 
 def quantiles(values: rd.Array, shares: ArrayLike) -> Estimate:
     """With the shares on the first axis. A value that is undefined in one sample has no quantiles."""
+    by_column = np.moveaxis(values, (0, 1), (-2, -1)).copy()  # Sorting along the last axis is several times as quick.
 
-    def of(pooled: rd.Array) -> rd.Array:
-        rows = pooled.T.copy()  # Sorting along rows is several times as quick.
+    def of(kept: NDArray[np.intp]) -> rd.Array:
+        rows = by_column.take(kept, axis=-2).reshape(*values.shape[2:], len(kept) * values.shape[1])
         rows.sort()
-        return of_sorted(rows.T, shares)
+        return of_sorted(np.moveaxis(rows, -1, 0), shares)
 
-    return estimate(values, of)
+    return _jackknife(of, len(values))
 
 
 def of_sorted(values: rd.Array, shares: ArrayLike, size: int | None = None) -> rd.Array:

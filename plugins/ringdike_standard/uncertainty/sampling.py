@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import ringdike as rd
-from ringdike_standard.appraisal import unknown_measures
+from ringdike_standard.risk import subject_problems
 from ringdike_standard.uncertainty.estimates import SCRAMBLES, rounded_up, sobol_points
 from ringdike_standard.uncertainty.unknowns import EDGE, level_errors, range_problems, reason, unknowns_of, values_text
 
@@ -30,9 +30,7 @@ class Sampling(rd.Analysis):
     measures: tuple[str, ...] = rd.field("Measures that count as taken, each in its year.", default=())
 
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
-        if not study.elements and not study.areas:
-            yield rd.Problem((), "has nothing at risk", "add a table [elements.NAME] or [areas.NAME]")
-        yield from unknown_measures(study, self.measures, "measures")
+        yield from subject_problems(study, self.measures)
         yield from self._own_problems(study)
         if len(study.uncertainty) > _MOST_UNKNOWNS:
             yield rd.Problem((), f"has over {_MOST_UNKNOWNS:,} unknowns", "fix those that matter least")

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ringdike as rd
+from ringdike_standard.lifetime import discount_factors
 
 _CELLS = 1_000_000  # Numbers in a table of several years, or in a batch of draws.
-_LONGEST = 2000  # Years that stand for an infinite tail, at most.
-_NEGLIGIBLE = 1e-6
 
 
 @attrs.frozen(eq=False)
@@ -110,25 +109,13 @@ def _occurrences(
             yield times[: np.searchsorted(times, years)].astype(np.int64)
 
 
-def loss_factors(economics: rd.Economics) -> rd.Array:
-    """The present value of a loss of 1 before growth, in each year to simulate. An infinite tail adds years."""
-    long = economics.replace(horizon=_LONGEST) if economics.tail == "infinite" else economics
-    factors = long.risk_factors * long.growth_factor(long.years)
-    if long is economics:
-        return factors
-    remaining = np.cumsum(factors[::-1])[::-1]
-    count = max(economics.horizon, int(np.sum(remaining > _NEGLIGIBLE * remaining[0])))
-    if remaining[count - 1] > 0.01 * remaining[0]:
-        rd.warn(f"Years beyond {_LONGEST:,} are simulated as one, which overstates the spread at so low a net rate.")
-    return np.append(factors[: count - 1], remaining[count - 1])
-
-
 def loss_tables(
     engine: rd.Engine, systems: dict[int, rd.System], refinement: int
 ) -> Iterator[tuple[LossTable, rd.Array]]:
     """Tables that cover a lifetime between them, each with the factors of its years. `systems` is by first year."""
     economics = engine.study.economics
-    start, end, factors = economics.start_year, economics.start_year + economics.horizon, loss_factors(economics)
+    start, end, factors = economics.start_year, economics.start_year + economics.horizon, discount_factors(economics)
+    factors = factors * economics.growth_factor(np.minimum(start + np.arange(len(factors)), end - 1))
 
     def table(system: rd.System, years: Sequence[int]) -> LossTable:
         return LossTable(engine.evaluate(system, years, engine.events([system], years, refinement)))
