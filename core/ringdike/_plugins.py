@@ -54,6 +54,7 @@ class Registry:
         self.owners: dict[type[Part], str] = {}
         shipped = sorted((shipped_folder() / "profiles").glob("*.toml"))
         self.profiles: dict[str, dict[str, Path]] = {file.stem: {"ringdike": file} for file in shipped}  # By owner.
+        self._kinds: dict[type, Mapping[str, Any]] = {}
         self._manager = pluggy.PluginManager("ringdike")
         self._manager.add_hookspecs(Hooks)
         for entry in sorted(importlib.metadata.entry_points(group="ringdike"), key=lambda e: (e.name, e.value)):
@@ -74,8 +75,10 @@ class Registry:
 
     def kinds(self, interface: type) -> Mapping[str, Any]:
         """The registered classes that are an `interface`, by kind."""
-        found = sorted((cls for cls in self.owners if issubclass(cls, interface)), key=lambda cls: cls.kind)
-        return {cls.kind: cls for cls in found}
+        if interface not in self._kinds:
+            found = sorted((cls for cls in self.owners if issubclass(cls, interface)), key=lambda cls: cls.kind)
+            self._kinds[interface] = {cls.kind: cls for cls in found}
+        return self._kinds[interface]
 
     def interfaces(self) -> Mapping[str, type[Part]]:
         """The interfaces that have a kind, by name."""

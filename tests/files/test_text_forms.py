@@ -269,3 +269,15 @@ def test_a_name_can_be_total(table):
 def test_row_numbers_cut_a_table_out_of_a_sheet(table):
     content = "name,level\nold,9\n\nname,level\nnew,1\nwhatever,else,stands,here\n"
     assert table.read(content, header_row=4, last_row=5) == {"name": ["new"], "level": [1]}
+
+
+def test_a_currency_sign_leaves_the_multiple_in_the_heading(table):
+    assert table.read("level;Value (million EUR)\n1;€ 1,25\n2;2,5\n3;3 k€\n")["value"] == [1.25e6, 2.5e6, 3e3]
+
+
+def test_a_total_of_money_is_known_under_any_name(table):
+    assets = "name,level,value\na,1,730\nb,2,98\nc,3,250\nAll,2,1078\n"
+    assert "row 5 looks like a total" in table.refusal(assets)
+    assert table.read(assets, last_row=5)["value"] == [730, 98, 250, 1078]
+    assert table.read(assets.replace("All", "Cộng"))["value"] == [730, 98, 250]
+    assert table.read("level,value\n1,10\n2,20\n3,30\n4,60\n")["value"] == [10, 20, 30, 60]

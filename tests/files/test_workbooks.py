@@ -68,8 +68,42 @@ def test_a_percentage_is_divided_by_a_hundred_once(table, heading, style, stored
     def edit(book):
         book.active["B2"].number_format = style
 
-    expected = 35 if (heading, stored) == ("Probability", 35) else 0.35
-    assert table.read(workbook([["level", heading], [1, stored]], edit=edit))["probability"] == [expected]
+    assert table.read(workbook([["level", heading], [1, stored]], edit=edit))["probability"] == [0.35]
+
+
+def formatted(heading, stored, style):
+    def edit(book):
+        book.active["B2"].number_format = style
+
+    return workbook([["berm" if heading == "level" else "level", heading], [1, stored]], edit=edit)
+
+
+@pytest.mark.parametrize(
+    ("heading", "stored", "style", "expected"),
+    [
+        ("level", 10, '0.0 "ft"', 3.048),
+        ("level", 325, r"0\ \c\m", 3.25),
+        ("level", 3.25, '"NAP "+0.00" m";"NAP "-0.00" m"', 3.25),
+        ("level", 3.25, "[Red]0.00E+00_);(0.00)", 3.25),
+        ("value", 1250, '#,##0 "k€"', 1.25e6),
+        ("value", 1250, r'_-* #,##0.00\ "€"_-;\-* #,##0.00\ "€"_-;_-* "-"??\ "€"_-;_-@_-', 1250),
+        ("value (million EUR)", 1.25, "[$€-413] #,##0.00", 1.25e6),
+        ("return_period", 1000, '"1/"0', 1000),
+        ("name", 12, '"Section "0', "12"),
+    ],
+)
+def test_a_number_has_the_unit_that_its_format_shows(table, heading, stored, style, expected):
+    assert table.read(formatted(heading, stored, style))[heading.split()[0]] == [expected]
+
+
+@pytest.mark.parametrize(
+    ("style", "words"),
+    [('"$"#,##0', "is not in the study's currency"), ("#,##0,", "may be meant as stored or as shown")],
+)
+def test_a_format_that_leaves_doubt_is_settled_by_units(table, style, words):
+    content = formatted("Value (k€)", 1_250_000, style)
+    assert words in table.refusal(content)
+    assert table.read(content, units={"value": "EUR"})["value"] == [1_250_000]
 
 
 def test_numbers_stored_as_text(table):
@@ -93,9 +127,25 @@ def test_cells_that_are_no_numbers_do_not_pass_for_blanks(table, cell, words):
     assert words in table.refusal(workbook([["level"], [1], [cell]]))
 
 
+def saved_with(value):
+    return repacked(workbook([["level"], ["=1+1"]]), lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % value, xml))
+
+
 def test_a_formula_gives_the_value_that_was_saved(table):
-    content = repacked(workbook([["level"], ["=1+1"]]), lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>2</v>", xml))
-    assert table.read(content) == {"level": [2]}
+    assert table.read(saved_with(2)) == {"level": [2]}
+
+
+def test_the_zero_of_a_program_that_cannot_calculate_is_no_value(table):
+    """XlsxWriter, and pandas through it, write 0 and set fullCalcOnLoad. A spreadsheet's own 0 comes without that."""
+    assert "is a formula without a value" in table.refusal(saved_with(0))
+    calculated = repacked(saved_with(0), lambda xml: xml.replace(b'fullCalcOnLoad="1"', b""), "xl/workbook.xml")
+    assert table.read(calculated) == {"level": [0]}
+
+
+def test_a_heading_may_be_merged_over_the_row_of_units(table):
+    rows = [["level", "value"], [None, "k€"], [1, 2]]
+    content = workbook(rows, edit=lambda book: book.active.merge_cells("A1:A2"))
+    assert table.read(content) == {"level": [1], "value": [2000]}
 
 
 def test_a_merged_cell_names_all_its_rows(table):

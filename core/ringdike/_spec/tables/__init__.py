@@ -1,7 +1,7 @@
 """The one reader of table files: it fills the columns of any part from `file`.
 
 `delimited` and `workbook` turn a file into a `grid` of text. `layout` finds the `headings` in it, `rows` and
-`where` pick the part's data, and `columns` reads their cells as labels or as `numbers` with `units`.
+`where` pick the part's data, and `cells` reads them as labels or as `numbers` with `units`.
 """
 
 from ringdike._spec.tables.columns import FileColumn, read_columns

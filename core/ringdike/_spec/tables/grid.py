@@ -24,19 +24,12 @@ MOST_LISTED = 20
 TOP_ROWS = 100
 """The headings are sought among this many rows, not counting empty ones."""
 UNCALCULATED, MERGED = "=…", "#MERGED"
-ERRORS: tuple[str, ...] = (
-    UNCALCULATED,
-    MERGED,
-    "#N/A",
-    "#REF!",
-    "#VALUE!",
-    "#DIV/0!",
-    "#NAME?",
-    "#NUM!",
-    "#NULL!",
-    "#SPILL!",
-)
-ERRORS += ("#N/B", "#VERW!", "#WAARDE!", "#DEEL/0!", "#NAAM?", "#GETAL!")  # As Excel writes them in Dutch.
+SCALED = "(shown in thousands or millions)"
+ERRORS = (
+    UNCALCULATED, MERGED,
+    "#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!",
+    "#N/B", "#VERW!", "#WAARDE!", "#DEEL/0!", "#NAAM?", "#GETAL!",  # As Excel writes them in Dutch.
+)  # fmt: skip
 
 _TEXT = np.dtypes.StringDType()
 _GUARD = re.compile(r"^'(?=\s*[-=+@]|[\t\r])")
@@ -96,6 +89,14 @@ class Grid:
         adjacent = rows[-1] - rows[0] == len(rows) - 1
         return self.cells[slice(rows[0], rows[-1] + 1) if adjacent else rows, column]
 
+    def unformatted(self, rows: Indices, column: int) -> Cells:
+        """The same, without the text that a workbook's format shows beside a number."""
+        cells, typed = self.column(rows, column), self.typed[rows, column]
+        if typed.any():
+            cells = cells.copy()
+            cells[typed] = [cell.partition(" ")[0] for cell in cells[typed].tolist()]
+        return cells
+
     def place(self, row: int, column: int) -> str:
         return f"row {self.lines[row]}, column {value_text(self.header.cells[column])}"
 
@@ -140,7 +141,7 @@ class Sheet:
 
 
 class Stored(str):
-    """A number that a workbook stores as one, written with a decimal point."""
+    """A number that a workbook stores as one, written with a decimal point. A space and its unit may follow."""
 
     __slots__ = ()
 

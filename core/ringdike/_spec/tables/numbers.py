@@ -10,7 +10,7 @@ import numpy as np
 
 from ringdike._errors import value_text
 from ringdike._model.fields import Array
-from ringdike._spec.tables.grid import MERGED, Grid, refusal
+from ringdike._spec.tables.grid import MERGED, SCALED, Grid, refusal
 
 Factor = Callable[[str], float]
 """The factor for a unit in a cell, or for "" that of the column. Raises ValueError."""
@@ -108,6 +108,8 @@ def _either_way(cell: str) -> tuple[float, str] | None:
 
 
 def _scaled(values: Array, factor: Array | float) -> Array:
+    if isinstance(factor, float) and factor == 1:
+        return np.where(np.isfinite(values), values, np.nan)
     with np.errstate(all="ignore"):
         divisor = np.round(1 / factor)  # 35 / 100 is the number written 0.35, and 35 × 0.01 is not.
         scaled = np.where(1 / divisor == factor, values / divisor, values * factor)
@@ -132,10 +134,13 @@ def complaint(cell: str, mark: str | None, factor: Factor) -> tuple[str, str]:
         return f'is not a number with "{mark}" as its decimal mark', "correct the cell, or the setting decimal"
     if cell == MERGED:
         return "shares one number with the cell above it", "unmerge the cells, and give each row its own number"
+    if cell.endswith(SCALED):
+        return "may be meant as stored or as shown", "give it a plain number format"
     if cell.startswith("#"):
         return "is a spreadsheet's error", "mend the formula behind it, and save the file again"
     if cell.startswith("="):
-        return "is a formula without a value", "open the file in a spreadsheet and save it, or type the number"
+        remedy = "type the number, or recalculate in a spreadsheet (LibreOffice: Ctrl+Shift+F9) and save the file"
+        return "is a formula without a value", remedy
     if re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}\b|\d{1,2}-[^\W\d]{3}|\d+:\d\d", cell):
         return "is a date or a time, not a number", "format the cell as a number, and type it again"
     return "is not a number", "give a number; if the table ends above this row, set last_row"

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ringdike._errors import InputError, Problem, value_text
+from ringdike._model.fields import Array
 from ringdike._spec.tables.grid import MOST_LISTED, Grid, Indices, Sheet, refusal
 from ringdike._spec.tables.headings import Header
 from ringdike._spec.tables.numbers import is_number, read_numbers
 
 _MOST_NOTES = 50
 _NOTE = re.compile(r"(?i)(?:notes?|sources?|remarks?|bron|noot|opmerking(?:en)?|nguồn|ghi chú|n\.?b\.?) ?:")
-_TOTAL = r"(?:grand |sub-? ?|eind)?tota(?:a?l|ls)|sum|som|tổng(?: cộng| số)?"
+_TOTAL = r"(?:grand |sub-? ?|eind)?tota(?:a?l|ls)|sum|som|tổng(?: cộng| số)?|cộng"
 _SUMMARY = re.compile(
     rf"(?i)\n((?:{_TOTAL}|mean|average|gemiddelde?|trung bình|median|m(?:ax|in)(?:imum)?) ?:?|sub-? ?totaa?l.*)(?=\n)"
 )
@@ -88,7 +89,7 @@ def without_totals(grid: Grid, rows: Indices, numeric: Sequence[int], mark: str 
         return rows
     last, above = int(rows[-1]), rows[:-1]
     called_so = is_total(grid, last) and not is_total(grid, above[-1])
-    if (called_so or _lacks_its_name(grid, last, above)) and _adds_up(grid, last, above, numeric, mark):
+    if (called_so or _lacks_its_name(grid, last, above)) and any(_adds_up(grid, rows, each, mark) for each in numeric):
         if not any(re.fullmatch(rf"(?i)(?:{_TOTAL}) ?:?", cell) for cell in grid.cells[last].tolist()):
             raise InputError(_total_problem(grid, last, rows))
         rows = above
@@ -97,14 +98,25 @@ def without_totals(grid: Grid, rows: Indices, numeric: Sequence[int], mark: str 
     return rows
 
 
-def _adds_up(grid: Grid, total: int, rows: Indices, numeric: Sequence[int], mark: str | None) -> bool:
-    for column in numeric:
-        cells = grid.cells[np.append(rows, total), column].tolist()
-        values = read_numbers(cells, "." if grid.typed[total, column] else mark, lambda _: 1.0)
-        with np.errstate(all="ignore"):
-            if values[-1] and abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-3:
-                return True
-    return False
+def check_last_amount(grid: Grid, rows: Indices, amounts: Array) -> None:
+    """Refuse a last row whose money is the sum of the others', whatever it is called.
+
+    That may be chance among a few amounts, or on a curve of round numbers like 10, 20, 30, 60.
+    """
+    if np.count_nonzero(amounts) > 3 and _ends_in_its_sum(amounts):
+        is_curve = float(f"{amounts[-1]:.2g}") == amounts[-1] and (np.diff(amounts) >= 0).all()
+        if not is_curve:
+            raise InputError(_total_problem(grid, int(rows[-1]), rows))
+
+
+def _adds_up(grid: Grid, rows: Indices, column: int, mark: str | None) -> bool:
+    mark = "." if grid.typed[rows[-1], column] else mark
+    return _ends_in_its_sum(read_numbers(grid.column(rows, column).tolist(), mark, lambda _: 1.0))
+
+
+def _ends_in_its_sum(values: Array) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(values[-1] and abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-3)
 
 
 def _lacks_its_name(grid: Grid, row: int, others: Indices) -> bool:

@@ -13,6 +13,7 @@ _WORDS = {
     r"years?|yrs?|jaar|jaren|jr|năm": "year",
     r"days?|dagen|dag|ngày": "day",
     r"euros?": "EUR",
+    r"đ|đồng|vnđ": "VND",
 }
 _MULTIPLES = {
     r"thousands?|[x×] ?1[., ]?000|1[., ]?000|nghìn": 1e3,
@@ -54,6 +55,14 @@ def unit_factor(written: str, unit: str, units: Units) -> float:
     if not 0 < factor < float("inf"):
         raise ValueError(f'has the unknown unit "{written}"')
     return factor
+
+
+def is_currency(written: str, units: Units) -> bool:
+    """Whether this is the study's currency and no more, as a sign before an amount is."""
+    try:
+        return unit_factor(written, "money", units) == 1
+    except ValueError:
+        return False
 
 
 def _plain_money(text: str, units: Units) -> tuple[str, float]:

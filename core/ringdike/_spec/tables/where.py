@@ -34,7 +34,7 @@ def chosen_rows(grid: Grid, where: Mapping[int, object], data: range, read: Sequ
 
 def _labels(grid: Grid, column: int, data: range) -> list[str]:
     def work() -> list[str]:
-        cells = grid.cells[data.start : data.stop, column].tolist()
+        cells = grid.unformatted(np.arange(data.start, data.stop), column).tolist()
         plain = {cell: _label(cell) for cell in set(cells)}
         return [plain[cell] for cell in cells]
 

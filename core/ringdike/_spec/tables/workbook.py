@@ -1,13 +1,12 @@
 """Read the sheets of an xlsx workbook.
 
-Calamine reads the values. It gives an error or an uncalculated formula as an empty cell, and 5% as 0.05, and it
-allots memory for the whole rectangle that a sheet spans. So the sheet's XML is searched for those things first.
+Calamine reads the values. It gives an error or an uncalculated formula as an empty cell, knows nothing of number
+formats, and allots memory for the whole rectangle that a sheet spans. So the XML is searched for those things first.
 """
 
 import contextlib
 import copy
 import datetime
-import decimal
 import functools
 import io
 import itertools
@@ -20,6 +19,7 @@ from typing import Any
 
 from ringdike._errors import InputError
 from ringdike._spec.files import MEGABYTE
+from ringdike._spec.tables.formats import BUILT_IN, Format
 from ringdike._spec.tables.grid import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -42,6 +42,8 @@ _REMEDY = "open it in a spreadsheet, and save it as .xlsx without a password or 
 _CELL = rb"<(?:\w{1,20}:)?c\s"
 _TAG = rb"[^<>]{0,200}"
 Position = tuple[int, int]
+Mark = str | Format
+"""What stands in a cell that Calamine misreads, or the format that its number is to be read with."""
 
 
 def is_workbook(content: bytes) -> bool:
@@ -122,7 +124,7 @@ class _Workbook:
                 row = margin + [_text(value) for value in values]
                 for column, mark in marks.get(number, {}).items():
                     row += [""] * (column + 1 - len(row))
-                    row[column] = _percentage(row[column]) if mark == "%" else mark
+                    row[column] = mark.shown(row[column]) if isinstance(mark, Format) else mark
                 for column, (last, cell) in list(carried.items()):
                     if number > last or column >= len(row):
                         del carried[column]
@@ -132,7 +134,7 @@ class _Workbook:
                     carried[column] = last, row[column] if column < len(row) else ""
                 yield row
 
-    def _opened(self, name: str, part: str) -> tuple[Any, dict[int, dict[int, str]], dict[int, dict[int, int]]]:
+    def _opened(self, name: str, part: str) -> tuple[Any, dict[int, dict[int, Mark]], dict[int, dict[int, int]]]:
         """The sheet; by row and column, the cells that Calamine misreads, and the last row of each merged cell."""
         from python_calamine import CalamineWorkbook
 
@@ -140,7 +142,7 @@ class _Workbook:
             xml = self.part(part)
             _check_extent(xml)
             self._check_text(xml)
-            marks: dict[int, dict[int, str]] = {}
+            marks: dict[int, dict[int, Mark]] = {}
             for (row, column), mark in self._marks(xml):
                 marks.setdefault(row, {})[column] = mark
             del xml
@@ -160,31 +162,33 @@ class _Workbook:
                 limit = MAX_UNPACKED_BYTES // MEGABYTE
                 raise refusal(f"holds more than {limit} MB of text", "delete the columns that the study does not need")
 
-    def _marks(self, xml: bytes) -> Iterator[tuple[Position, str]]:
+    def _marks(self, xml: bytes) -> Iterator[tuple[Position, Mark]]:
         def cells(pattern: bytes) -> Iterator[tuple[Position, re.Match[bytes]]]:
             for found in re.finditer(_CELL + pattern, xml):
                 if place := re.search(rb"""\sr=["']([A-Z]{1,3})(\d+)""", found[0]):
                     yield (int(place[2]) - 1, _column_number(place[1]) - 1), found
 
-        if styles := self.once(("percent",), self._percent_styles):
-            for position, _ in cells(rb"""%s\bs=["'](?:%s)["']%s(?<!/)>""" % (_TAG, b"|".join(styles), _TAG)):
-                yield position, "%"
+        if formats := self.once(("formats",), self._formats):
+            for position, found in cells(rb"""%s\bs=["'](%s)["']%s(?<!/)>""" % (_TAG, b"|".join(formats), _TAG)):
+                yield position, formats[found[1]]
         if re.search(rb"[<:]f[\s>]", xml):
             formula = rb"(?!%s\bt=.str)%s(?<!/)>\s*<(?:\w+:)?f\b%s(?:/>|>[^<]*</%s>)\s*" % (_TAG, _TAG, _TAG, _TAG)
-            for position, _ in cells(formula + rb"(?:</|<(?:\w+:)?v\s*(?:/>|></))"):
+            # A program that cannot calculate writes 0 for the value, and asks the next to calculate on loading.
+            stand_in = b"0?" if re.search(rb"fullCalcOnLoad=.(?:1|true)", self.part("xl/workbook.xml")) else b""
+            for position, _ in cells(formula + rb"(?:</|<(?:\w+:)?v\s*(?:/>|>%s</))" % stand_in):
                 yield position, UNCALCULATED
         if b't="e"' in xml or b"t='e'" in xml:
             error = rb"""%s\bt=["']e["']%s>(?:<%s>[^<#]*){0,3}(#[A-Z/0!?]{1,12})?""" % (_TAG, _TAG, _TAG)
             for position, found in cells(error):
                 yield position, (found[1] or b"#VALUE!").decode()
 
-    def _percent_styles(self) -> list[bytes]:
+    def _formats(self) -> dict[bytes, Format]:
+        """By the number of a cell's style, the formats that bear on a number's meaning."""
         styles = self.tree("xl/styles.xml")
-        formats = {"9": "0%", "10": "0.00%"}
-        formats |= {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
-        percent = {number for number, code in formats.items() if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)}
+        codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
+        formats = {number: Format(code) for number, code in (BUILT_IN | codes).items()}
         used = enumerate(styles.iterfind("{*}cellXfs/*"))
-        return [b"%d" % index for index, style in used if style.get("numFmtId") in percent]
+        return {b"%d" % index: found for index, style in used if (found := formats.get(style.get("numFmtId")))}
 
 
 def _check_extent(xml: bytes) -> None:
@@ -211,7 +215,3 @@ def _text(value: object) -> str:
     if isinstance(value, int | float):
         return Stored(repr(value).removesuffix(".0"))
     return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
-
-
-def _percentage(cell: str) -> str:
-    return Stored(f"{decimal.Decimal(cell).scaleb(2):f}%") if isinstance(cell, Stored) else cell
