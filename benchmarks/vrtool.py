@@ -18,6 +18,7 @@ from harness import SHARED, Measurement, Skipped, process_usage
 DATABASE = SHARED / "data" / "vrtool" / "31-1_base_coastal_case.db"
 VRTOOL_CPU = 44.0  # Seconds for its assessment, measures and both strategies, without start-up.
 MOST_MEGABYTES = 200.0
+LINEAR = 0.8  # Linear growth gives the ratio 1, give or take the scatter of the short runs; quadratic growth 0.1.
 RINGDIKE = [sys.executable, "-m", "ringdike"]
 PARENTS = {
     "SectionData": "id",
@@ -52,19 +53,22 @@ def seven_sections() -> Iterator[Measurement]:
 
 
 def ten_times_the_sections() -> Iterator[Measurement]:
+    """The use of 2 sections stands for start-up. The greedy search runs to its end, past VRTOOL's 600 rounds."""
     with tempfile.TemporaryDirectory() as root:
-        folders = [Path(root, str(sections)) for sections in (50, 500)]
+        folders = [Path(root, str(sections)) for sections in (2, 50, 500)]
         for folder in folders:
             lengthen(folder.with_suffix(".db"), int(folder.name))
             process_usage([*RINGDIKE, "import", "vrtool", folder.with_suffix(".db"), "--out", folder])
         for analysis in ("risk", "greedy", "target"):
-            small, large = (
-                process_usage([*RINGDIKE, "run", folder / "study.toml", "--json", "--analysis", analysis])
-                for folder in folders
-            )
-            name, against = f"500 sections, {analysis}", "ten times that of 50"
-            yield Measurement(name, large.cpu, 10 * small.cpu, "CPU s", against)
-            yield Measurement(name, large.megabytes, 10 * small.megabytes, "MB", against)
+            settings = ["--json", "--analysis", analysis, "--set", "analyses.greedy.rounds=100000"]
+            runs = [
+                [process_usage([*RINGDIKE, "run", folder / "study.toml", *settings]) for _ in range(repeats)]
+                for folder, repeats in zip(folders, (3, 3, 1), strict=True)
+            ]
+            for unit, figure in (("CPU s", "cpu"), ("MB", "megabytes")):
+                start, small, large = (min(getattr(usage, figure) for usage in own) for own in runs)
+                name, linear = f"500 sections, {analysis}, less start-up", (small - start) * (500 - 2) / (50 - 2)
+                yield Measurement(name, large - start, linear, unit, "in proportion to 50 sections", wanted=LINEAR)
 
 
 def lengthen(path: Path, sections: int) -> None:

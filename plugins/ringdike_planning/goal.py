@@ -115,7 +115,7 @@ def strongest(space: Space, years: NDArray[np.bool_] | bool = True) -> Plan:
     plan = list(space.cheapest())
     for index, track in enumerate(space.tracks):
         if track.element is not None:
-            own = sum(space.mechanisms(index).values(), start=np.zeros(1))
+            own = sum(map(np.asarray, space.mechanisms(index).values()), start=np.zeros(1))
         else:
             own = np.outer(-np.arange(track.size), np.ones(space.economics.horizon))
         plan[index] = track.best_course(own * years, price=TIE_BREAK) or plan[index]

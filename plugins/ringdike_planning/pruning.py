@@ -5,7 +5,6 @@ at most L* in the best plan, then P ≥ L (1 - exp(-L*))/L*: a lower bound that 
 ruled out lowers L*, and each fall of L* rules out more.
 """
 
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -48,12 +47,12 @@ class Shortlist:
 
     def term(self, track: int, name: str) -> rd.Array:
         """Per (remaining state, year)."""
-        table = self.annual.terms[track].get(name)
-        return np.zeros((len(self.kept[track]), len(self.weight))) if table is None else table[self.kept[track]]
+        return self.annual.terms[track][name][self.kept[track]]
 
     def summed(self, track: int) -> rd.Array:
         """The terms that are not maxima, added up, per (remaining state, year)."""
-        return functools.reduce(np.add, (self.term(track, name) for name in self.sums or [""]))
+        nothing = np.zeros((len(self.kept[track]), len(self.weight)))
+        return sum((self.term(track, name) for name in self.sums), start=nothing)
 
     def extremes(self, pick: Any) -> dict[str, rd.Array]:
         """Each term's least or greatest plain sum or maximum in each year, by `np.min` or `np.max`."""

@@ -7,13 +7,13 @@ import numpy as np
 
 import ringdike as rd
 from ringdike import options
-from ringdike_vrtool.combinations import Combinations, Pick, Variant, combined
+from ringdike_vrtool.combinations import Combinations, Pick, Tables, Variant, combined
 from ringdike_vrtool.offers import DIMENSIONS, Offer
 from ringdike_vrtool.reliability import SOURCE
 from ringdike_vrtool.section import Section, section_of
 
 _MOST_OPTIONS = 200_000  # Per section.
-_MOST_OPTION_YEARS = 100_000_000  # Over all sections; each takes some 45 bytes.
+_MOST_OPTION_YEARS = 100_000_000  # Over all sections.
 _CLASSES = (("full", "combinable"), ("partial",), ("revetment",))
 _Places = Mapping[str, Collection[str]]
 
@@ -92,7 +92,13 @@ class Candidates(options.Options):
                 raise rd.InputError(rd.Problem((), message, "offer fewer sizes or years, or split the traject"))
         _warn_of_credits([pick.variant for own in sections.values() for pick in own.picks])
         return [
-            options.Designs(name=section, element=section, options=own, cost=own.cost, probabilities=own.tables())
+            options.Designs(
+                name=section,
+                element=section,
+                options=own,
+                cost=own.cost,
+                probabilities=Tables(own) if own.tabulated else None,
+            )
             for section, own in sections.items()
             if len(own) > 1
         ]
@@ -107,7 +113,7 @@ class Candidates(options.Options):
         picks = []
         for name, offer in self.offers.items():
             for measure in offer.variants(study, section, self._norm(study)) if section in places[name] else ():
-                variant = Variant(name, offer.combination, measure, study.elements[section])
+                variant = Variant.of(name, offer.combination, measure, study.elements[section])
                 picks += [Pick(variant, year) for year in offer.years or [study.economics.start_year]]
         return picks
 
@@ -118,7 +124,7 @@ class Candidates(options.Options):
             offer, sizes = self.offers[name], self.selection[section].sizes(row)
             if (key := (name, *sizes.items())) not in variants:
                 measure = offer.variant(study, section, self._norm(study), sizes)
-                variants[key] = Variant(name, offer.combination, measure, study.elements[section])
+                variants[key] = Variant.of(name, offer.combination, measure, study.elements[section])
             picks.append(Pick(variants[key], int(self.selection[section].year[row])))
         return picks
 

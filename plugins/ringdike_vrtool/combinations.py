@@ -1,7 +1,7 @@
 """The options of one section: combinations of variants, with their life-cycle costs and probabilities."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -30,31 +30,28 @@ _SIZES = {
 }
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(kw_only=True, eq=False, slots=False)
 class Variant:
-    """One size of an offer on one section. The measure has no year."""
+    """One size of an offer on one section, with what it costs and does there. The measure has no year."""
 
     offer: str
     combines: Combines
     measure: Reinforcement
-    element: rd.Element
+    price: float
+    """What the unit costs make of it, though a variant that is idle is never paid for."""
+    effect: Effect
+    replacements: Mapping[str, rd.Fragility]
+
+    @classmethod
+    def of(cls, offer: str, combines: Combines, measure: Reinforcement, element: rd.Element) -> "Variant":
+        price, effect, replacements = measure.price(element), measure.effect(element), measure.replacements(element)
+        return cls(
+            offer=offer, combines=combines, measure=measure, price=price, effect=effect, replacements=replacements
+        )
 
     @property
     def idle(self) -> bool:
         return isinstance(self.measure, Soil) and self.measure.idle
-
-    @functools.cached_property
-    def price(self) -> float:
-        """What the unit costs make of it, though a variant that is idle is never paid for."""
-        return self.measure.price(self.element)
-
-    @functools.cached_property
-    def effect(self) -> Effect:
-        return self.measure.effect(self.element)
-
-    @functools.cached_property
-    def replacements(self) -> Mapping[str, rd.Fragility]:
-        return self.measure.replacements(self.element)
 
     @functools.cached_property
     def name(self) -> str:
@@ -143,11 +140,6 @@ class Combinations(Sequence[Option]):
         """Whether all mechanisms are Dutch, so that their probabilities need no events."""
         return all(isinstance(each, Mechanism) for each in self.element.mechanisms.values())
 
-    def tables(self) -> dict[str, rd.Array] | None:
-        """The `probabilities` of all mechanisms in the study's years, if they are `tabulated`."""
-        years = self.economics.years
-        return {name: self.probabilities(name, years) for name in self.element.mechanisms} if self.tabulated else None
-
     def probabilities(self, mechanism: str, years: NDArray[np.int64]) -> rd.Array:
         """A mechanism's annual probability per (option, year)."""
         economics = self.economics
@@ -156,11 +148,14 @@ class Combinations(Sequence[Option]):
         knots = self._knots(elapsed)
         changes, change_of = self._distinct(mechanism)
         betas = np.array([self._beta(mechanism, [change], knots) for change in changes])
-        held = change_of[self.rows]
-        starts = np.where(held == 0, _NEVER, self._years[self.rows])
-        distinct, course = np.unique(np.hstack([held, starts]), axis=0, return_inverse=True)
-        primary, partial, revetment = distinct.T[:3]
-        has_primary, has_partial, has_revetment = years >= distinct.T[3:, :, None]
+        starts = np.where(change_of == 0, _NEVER, self._years)
+        # Picks are alike if they make the same change in the same year, and options if all their picks are.
+        alike = np.unique(change_of * (_NEVER + 1) + starts, return_inverse=True)[1]
+        codes = np.ravel_multi_index(tuple(alike[self.rows].T), (len(alike),) * 3)
+        _, first, course = np.unique(codes, return_index=True, return_inverse=True)
+        held = change_of[self.rows[first]]
+        primary, partial, revetment = held.T
+        has_primary, has_partial, has_revetment = years >= starts[self.rows[first]].T[:, :, None]
         alone = interpolated(knots, betas, elapsed)
         beta = np.where(has_primary, alone[primary], np.where(has_partial, alone[partial], alone[0]))
         if (both := has_primary & has_partial).any():
@@ -168,11 +163,11 @@ class Combinations(Sequence[Option]):
                 chance = probability_of(betas)
                 joint = beta_of(chance[primary] * chance[partial] / chance[0])
             else:
-                pairs, pair = np.unique(distinct[:, :2], axis=0, return_inverse=True)
+                pairs, pair = np.unique(held[:, :2], axis=0, return_inverse=True)
                 joint = np.array([self._beta(mechanism, [changes[n] for n in each], knots) for each in pairs])
                 joint = joint[pair.reshape(-1)]
             beta = np.where(both, interpolated(knots, joint, elapsed), beta)
-        return probability_of(np.where(has_revetment, alone[revetment], beta))[course.reshape(-1)]
+        return probability_of(np.where(has_revetment, alone[revetment], beta))[course]
 
     @functools.cached_property
     def _years(self) -> Indices:
@@ -207,3 +202,19 @@ class Combinations(Sequence[Option]):
             element = element.replace(crest=(element.crest or 0) + effect.rise) if effect.rise else element
         assert isinstance(fragility, Mechanism)
         return fragility.section_beta(element, self.economics.start_year, knots)
+
+
+@attrs.frozen(eq=False)
+class Tables(Mapping[str, rd.Array]):
+    """The probabilities of `tabulated` options in the study's years, by mechanism. Each is computed when it is read."""
+
+    options: Combinations
+
+    def __getitem__(self, mechanism: str) -> rd.Array:
+        return self.options.probabilities(mechanism, self.options.economics.years)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.options.element.mechanisms)
+
+    def __len__(self) -> int:
+        return len(self.options.element.mechanisms)

@@ -10,8 +10,8 @@ import ringdike as rd
 from ringdike import options
 from ringdike_vrtool.assessment import Assessment, annual_probabilities, norm_passed
 from ringdike_vrtool.candidates import combinations_of
+from ringdike_vrtool.choice import first_choice
 from ringdike_vrtool.combinations import Indices
-from ringdike_vrtool.risks import risks_of
 from ringdike_vrtool.section import Compatibility
 
 _ALIKE = 1e-9
@@ -68,11 +68,11 @@ class Target(Assessment, options.Planner):
             return float(functools.reduce(rd.either, chances.values())[0])
 
         order = sorted(range(len(tracks)), key=weakness, reverse=True)
-        risks, choice, investment, risk = risks_of(menu), [0] * len(tracks), [], []
+        choice, investment, risk = first_choice(menu), [], []
         for track in order:
-            choice[track] = designs[track].entry
-            investment.append(menu.investment(choice))
-            risk.append(risks.of(choice)[0])
+            choice.take(track, designs[track].entry)
+            investment.append(choice.investment)
+            risk.append(choice.risk)
         table = {
             "step": range(1, len(order) + 1),
             "set": [tracks[track].name for track in order],
@@ -86,7 +86,7 @@ class Target(Assessment, options.Planner):
             f"{tracks[track].name} ({', '.join(designs[track].unmet)})" for track in order if designs[track].unmet
         ]:
             rd.warn(f"No option meets every requirement on {', '.join(short[:10])}{', …' * (len(short) > 10)}.")
-        probability = menu.failure_probability(choice)
+        probability = menu.failure_probability(choice.entries)
         more = attrs.evolve(
             assessment,
             figures={
@@ -139,7 +139,7 @@ def _chances(menu: options.Menu, track: int, year: int) -> dict[str, rd.Array]:
     """The probabilities of each of a track's entries in one year, by mechanism."""
     dutch, years = combinations_of(menu.space.tracks[track]), menu.space.economics.years
     if year <= years[-1]:
-        return {name: table[:, year - years[0]] for name, table in menu.mechanisms(track).items()}
+        return {name: own.distinct[own.index, year - years[0]] for name, own in menu.mechanisms(track).items()}
     if dutch and dutch.tabulated:
         return {name: dutch.probabilities(name, np.array([year]))[:, 0] for name in dutch.element.mechanisms}
     message = f"reaches {year}, and the study ends in {years[-1]}"

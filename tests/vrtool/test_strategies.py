@@ -9,9 +9,12 @@ from pytest import approx
 import ringdike as rd
 import ringdike.testing
 import ringdike_vrtool as vr
+from plans import traject
 from ringdike import options
+from ringdike_vrtool import greedy
 from ringdike_vrtool.bundles import Bundles
-from ringdike_vrtool.risks import AssembledRisks, risks_of
+from ringdike_vrtool.ceilings import Ceilings
+from ringdike_vrtool.choice import first_choice
 from ringdike_vrtool.target import best_option
 from support import SPECS, problems, write
 
@@ -59,13 +62,46 @@ def test_the_tables_of_the_options_are_what_their_measures_give(db, imported, ec
 
 
 @pytest.mark.parametrize("rule", ["sum", "independent", "maximum"])
-def test_the_one_pass_over_all_swaps_is_exact(db, imported, rule):
+def test_a_choice_that_is_kept_up_swap_by_swap_has_the_menus_risks(db, imported, rule):
     everything(db)
     db.section("without options")
     menu = options.Menu(options.Space.of(rd.Engine(imported({"aggregator.rules.piping": rule}))))
-    risks, choice = AssembledRisks(menu, menu.space.annual, added=False), [17, 5]
-    assert risks.of(choice)[0] == approx(menu.risk(choice))
-    assert risks.if_swapped(choice) == approx(np.concatenate([menu.risk_if(choice, n) for n in (0, 1)]), rel=1e-9)
+    choice = first_choice(menu)
+    for track, entry in ((0, 40), (1, 5), (0, 17)):
+        choice.take(track, entry)
+    assert (choice.investment, choice.risk) == approx((menu.investment([17, 5]), menu.risk([17, 5])))
+    for track in (0, 1):
+        assert choice.risk_if(track) == approx(menu.risk_if([17, 5], track), rel=1e-9)
+
+
+@pytest.mark.parametrize("added", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_ratio_passes_its_ceiling_whatever_the_other_sections_take(seed, added):
+    menu = options.Menu(options.Space.of(rd.Engine(traject(seed, sections=7, designs=4))))
+    choice, rng, passed_over = first_choice(menu, added), np.random.default_rng(seed), 0
+    ceilings = Ceilings(choice)
+    for _ in range(30):
+        for track, ceiling in enumerate(ceilings.now()):
+            dearer = (extra := choice.extra_cost(track)) > 0
+            assert ((choice.risk - choice.risk_if(track)[dearer]) / extra[dearer] <= max(ceiling, 0)).all()
+            passed_over += ceiling < np.inf
+            if ceiling == np.inf:
+                ceilings.renew(track, dearer)
+        choice.take(track := int(rng.integers(7)), int(rng.integers(5)))
+        ceilings.forget(track)
+    assert passed_over > 20
+
+
+def test_only_vrtools_quirks_or_the_user_limit_the_rounds(monkeypatch):
+    study = traject(1, sections=7, designs=4)
+    monkeypatch.setattr(greedy, "_VRTOOL_ROUNDS", 1)
+
+    def stops(**settings):
+        warnings = rd.run(study.replace(analyses={"greedy": vr.Greedy(**settings)})).warnings
+        return any("with moves left" in text for text in warnings)
+
+    assert not stops() and not stops(compatibility="vrtool-1.1", rounds=100)
+    assert stops(rounds=1) and stops(compatibility="vrtool-1.1")
 
 
 def test_with_the_quirks_a_partial_multiplies_and_needs_a_primary_before_it(db, imported):
@@ -239,9 +275,11 @@ def test_the_error_of_integration_does_not_stop_a_bundle(tmp_path):
     menu = options.Menu(options.Space.of(rd.Engine(study)))
     exact, held = menu.mechanisms, [menu.name(0, entry) for entry in range(len(menu.cost[0]))].index("by1 in 2025")
     noise = 1e-6 * (1 + 1e-5 * (np.arange(len(menu.cost[0])) != held)[:, None] * np.ones(60))
-    menu.mechanisms = lambda track: {**exact(track), "slide": noise}
-    risks = risks_of(menu)
-    (move,) = Bundles(risks, quirks=False).moves([held] * 2, risks.of([held] * 2)[0])
+    menu.mechanisms = lambda track: {**exact(track), "slide": options.SharedRows.of(noise)}
+    choice = first_choice(menu)
+    for track in (0, 1):
+        choice.take(track, held)
+    (move,) = Bundles(choice, quirks=False).moves()
     assert move.ratio > 1 and list(move.entries) == [0, 1]
 
 

@@ -11,6 +11,7 @@ from ringdike.options._annual import AnnualRisks
 from ringdike.options._checks import set_problems
 from ringdike.options._menu import Menu
 from ringdike.options._planner import Planner, plan_result
+from ringdike.options._rows import SharedRows
 from ringdike.options._space import Plan, Space, Step
 from ringdike.options._tracks import Course, Track
 
@@ -27,6 +28,7 @@ __all__ = [
     "Plan",
     "Planner",
     "Rule",
+    "SharedRows",
     "Space",
     "Step",
     "Track",

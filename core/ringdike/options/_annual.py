@@ -13,8 +13,9 @@ from ringdike._model.fields import Array
 from ringdike._model.system import Element
 from ringdike.options._aggregators import AnnualAggregator, Rule
 from ringdike.options._overlays import Overlays
-from ringdike.options._risks import Join, changes_only_strength, outer
-from ringdike.options._tracks import Indices, Track
+from ringdike.options._risks import changes_only_strength, outer
+from ringdike.options._rows import Indices, Join, SharedRows, along, joined
+from ringdike.options._tracks import Track
 
 _JOINS: Mapping[Rule, Join] = {"maximum": np.maximum, "sum": np.add, "independent": either}
 _NEARLY_SURE = 1 - 1e-15
@@ -24,39 +25,35 @@ _NEARLY_SURE = 1 - 1e-15
 class AnnualRisks:
     """A year's risk as `damage` × the failure probability, which follows from some terms.
 
-    `terms` holds, for each track, its probabilities per (state, year) by term, and `fixed` those of the
+    `terms` holds, for each track, its probabilities per (state, year) for every term, and `fixed` those of the
     elements without options, per (1, year). A term joins over the tracks by its entry in `rules`, and the
-    terms are independent.
+    terms are independent. They are named "sum", "independent", and "maximum of MECHANISM".
     """
 
     damage: Array
     rules: Mapping[str, Rule]
-    terms: Sequence[Mapping[str, Array]]
+    terms: Sequence[Mapping[str, SharedRows]]
     fixed: Mapping[str, Array]
     _poisson: bool  # Then every flood of a year does the damage, so the risk follows their rate.
 
+    def join(self, term: str, first: Array, second: Array) -> Array:
+        """A term of two groups of elements together. A sum is not yet held to 1."""
+        return _JOINS[self.rules[term]](first, second)
+
     def _grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
         """The risk and the failure probability per (combination, year) of these states per (row, year)."""
-        years, holds = np.arange(len(self.damage)), None
+        holds = None
         for term, rule in self.rules.items():
-            own = [_rows(terms.get(term), rows, years) for terms, rows in zip(self.terms, states, strict=True)]
-            joined = outer(_JOINS[rule], [self.fixed[term], *own])
-            joined = np.minimum(joined, 1.0) if rule == "sum" else joined
-            holds = joined if holds is None else either(holds, joined)
+            own = [along(terms[term], rows) for terms, rows in zip(self.terms, states, strict=True)]
+            whole = outer(_JOINS[rule], [self.fixed[term], *own])
+            whole = np.minimum(whole, 1.0) if rule == "sum" else whole
+            holds = whole if holds is None else either(holds, whole)
         assert holds is not None
         figures = np.empty((2, *holds.shape))
         figures[1] = holds
         floods = -np.log1p(-np.minimum(holds, _NEARLY_SURE)) if self._poisson else holds
         np.multiply(floods, self.damage, out=figures[0])
         return figures
-
-
-def _rows(table: Array | None, rows: Indices, years: Indices) -> Array:
-    if table is None:
-        return np.zeros((len(rows), 1))
-    if rows.shape[1] > 1:
-        return table[rows, years]
-    return table if len(rows) == len(table) and (np.diff(rows[:, 0]) == 1).all() else table[rows[:, 0]]
 
 
 def annual_probabilities(engine: Engine, name: str, element: Element) -> dict[str, Array]:
@@ -72,12 +69,17 @@ def annual_probabilities(engine: Engine, name: str, element: Element) -> dict[st
     return {mechanism: np.broadcast_to(np.ravel(chance), (1, len(years))) for mechanism, chance in found.items()}
 
 
-def mechanism_tables(engine: Engine, overlays: Overlays, track: Track, name: str) -> dict[str, Array]:
+def _unchanged(tables: Mapping[str, Array], states: int) -> dict[str, SharedRows]:
+    """Tables per (1, year), as those of any number of states."""
+    return {name: SharedRows(table, np.zeros(states, dtype=np.int64)) for name, table in tables.items()}
+
+
+def mechanism_tables(engine: Engine, overlays: Overlays, track: Track, name: str) -> dict[str, SharedRows]:
     """The annual failure probabilities of one of a track's elements per (state, year), by mechanism."""
     element, years = overlays.base.elements[name], np.arange(engine.study.economics.horizon)
-    if track.designs is not None and (given := track.designs.probabilities) is not None:
+    if (given := track._given) is not None:
         rest = {} if set(element.mechanisms) <= set(given) else annual_probabilities(engine, name, element)
-        return {key: np.broadcast_to(table, (track.size, len(years))) for key, table in {**rest, **given}.items()}
+        return {**_unchanged(rest, track.size), **given}
 
     @functools.cache
     def solved(number: int | None) -> dict[str, Array]:
@@ -86,7 +88,7 @@ def mechanism_tables(engine: Engine, overlays: Overlays, track: Track, name: str
     variants, which = track._variants
     found = [solved(dict(overlay).get(("elements", name))) for overlay in variants]
     return {
-        mechanism: np.vstack([each.get(mechanism, 0.0 * years) for each in found])[which, years]
+        mechanism: SharedRows.of(np.vstack([each.get(mechanism, 0.0 * years) for each in found])[which, years])
         for mechanism in dict.fromkeys(key for each in found for key in each)
     }
 
@@ -100,16 +102,17 @@ def annual_risks(engine: Engine, overlays: Overlays, tracks: Sequence[Track]) ->
         return None
     rules: dict[str, Rule] = {}
 
-    def terms(elements: Iterable[Mapping[str, Array]]) -> dict[str, Array]:
-        joined: dict[str, Array] = {}
+    def terms(elements: Iterable[Mapping[str, SharedRows]]) -> dict[str, SharedRows]:
+        found: dict[str, SharedRows] = {}
         for mechanisms in elements:
-            own: dict[str, Array] = {}
+            own: dict[str, SharedRows] = {}
             for mechanism, table in mechanisms.items():
                 rule = aggregator.rule(mechanism)
                 rules[term := f"maximum of {mechanism}" if rule == "maximum" else rule] = rule
-                own[term] = either(own[term], table) if term in own else table
-            joined |= {t: _JOINS[rules[t]](joined[t], table) if t in joined else table for t, table in own.items()}
-        return joined
+                own[term] = joined(either, own[term], table) if term in own else table
+            for term, table in own.items():
+                found[term] = joined(_JOINS[rules[term]], found[term], table) if term in found else table
+        return found
 
     owned = [sorted(name for _, name in track._places) for track in tracks]
     by_track = [
@@ -117,8 +120,11 @@ def annual_risks(engine: Engine, overlays: Overlays, tracks: Sequence[Track]) ->
         for track, names in zip(tracks, owned, strict=True)
     ]
     planned = {name for names in owned for name in names}
-    fixed = terms(annual_probabilities(engine, n, each) for n, each in system.elements.items() if n not in planned)
-    fixed = {term: fixed.get(term, np.zeros((1, len(damage)))) for term in rules}
+    others = (annual_probabilities(engine, name, each) for name, each in system.elements.items() if name not in planned)
+    unplanned = terms(_unchanged(each, 1) for each in others)
+    zeros = dict.fromkeys(rules, np.zeros((1, len(damage))))
+    by_track = [_unchanged(zeros, track.size) | own for track, own in zip(tracks, by_track, strict=True)]
+    fixed = zeros | {term: table.distinct for term, table in unplanned.items()}
     poisson = engine.events([system], engine.study.economics.years[:1]).basis == "poisson"
     return AnnualRisks(damage=damage, rules=rules, terms=by_track, fixed=fixed, poisson=poisson)
 

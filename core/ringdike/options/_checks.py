@@ -1,5 +1,6 @@
 """A study's sets of options, and what can be wrong with them before anything is computed."""
 
+import collections
 import graphlib
 from collections.abc import Iterator, Sequence
 
@@ -24,8 +25,7 @@ def sets_of(study: Study) -> list[OptionSet | Designs]:
         for name, options in study.options.items()
         for each in boundary.call(options, ("options", name), options.sets, study, name)
     ]
-    names = [each.name for each in sets]
-    if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
+    if twice := [name for name, count in collections.Counter(each.name for each in sets).items() if count > 1]:
         raise InputError(Problem((), f'two sets of options are named "{twice[0]}"', "rename one, or join them"))
     timed = [each for each in sets if isinstance(each, OptionSet)]
     for each in timed:

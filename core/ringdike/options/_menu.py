@@ -6,8 +6,9 @@ import numpy as np
 
 from ringdike._errors import InputError, Problem
 from ringdike._model.fields import Array, Mask
+from ringdike.options._rows import Indices, SharedRows, along
 from ringdike.options._space import Plan, Space
-from ringdike.options._tracks import Course, Indices, Track
+from ringdike.options._tracks import Course, Track
 
 _SPACINGS = (1, 2, 5, 10, 20, 25, 50, 100, 10_000)
 _WANTED = 2000
@@ -72,14 +73,19 @@ class Menu:
     def risk_if(self, choice: Sequence[int], track: int) -> Array:
         """The present value of the risk if one track took each of its entries."""
         risk = self.space.yearly_if(self.plan(choice), track)[0]
-        return self.space.economics.present_value(self._by_entry(track, risk))
+        if self._courses[track] is not None:
+            risk = np.take_along_axis(risk, self._states[track], axis=0)
+        return self.space.economics.present_value(risk)
 
-    def mechanisms(self, track: int) -> Mapping[str, Array]:
+    def mechanisms(self, track: int) -> Mapping[str, SharedRows]:
         """The annual failure probabilities of a track's `element` per (entry, year), by mechanism."""
-        return {name: self._by_entry(track, table) for name, table in self.space.mechanisms(track).items()}
+        return self.by_entry(track, self.space.mechanisms(track))
 
-    def _by_entry(self, track: int, by_state: Array) -> Array:
-        return by_state if self._courses[track] is None else by_state[self._states[track], np.arange(by_state.shape[1])]
+    def by_entry(self, track: int, tables: Mapping[str, SharedRows]) -> Mapping[str, SharedRows]:
+        """A track's tables per (state, year), as tables per (entry, year)."""
+        if self._courses[track] is None:
+            return tables
+        return {name: SharedRows.of(along(table, self._states[track])) for name, table in tables.items()}
 
 
 def _listed(track: Track, horizon: int) -> tuple[int, list[Course]]:

@@ -105,7 +105,7 @@ def _verified(space: Space, plan: Plan) -> Array:
     """The plan's yearly figures, once the engine has confirmed those by which it was chosen."""
     outlook, planned = space.engine.outlook(space.measures(plan)), space.yearly(plan)
     risk, cost = float(space.economics.present_value(planned[0])), space.investment(plan)
-    own_tables = space.route == "annual" and any(t.designs and t.designs.probabilities for t in space.tracks)
+    own_tables = space.route == "annual" and any(track._given for track in space.tracks)
     alike = np.allclose(planned[1], outlook.annual.failure_probability, rtol=5 * _AGREEMENT, atol=1e-12)
     if (
         abs(cost - outlook.cost) > 1e-9 * cost

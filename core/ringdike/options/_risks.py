@@ -16,9 +16,9 @@ from ringdike._model.fields import Array, Mask
 from ringdike._model.system import System
 from ringdike.options._aggregators import EventAggregator
 from ringdike.options._overlays import Overlay, Overlays
-from ringdike.options._tracks import Indices, Track
+from ringdike.options._rows import Indices, Join
+from ringdike.options._tracks import Track
 
-Join = Callable[[Array, Array], Array]
 Losses = dict[tuple[str, ...], Array]
 """The losses of the areas, by the elements that defend them."""
 _MOST_SITES = 16
@@ -40,7 +40,7 @@ def outer(join: Join, arrays: Sequence[Array]) -> Array:
 
 def changes_only_strength(track: Track, overlays: Overlays) -> bool:
     """Whether the track changes nothing but elements, and leaves what they protect and where they stand."""
-    if track.designs is not None and track.designs.probabilities is not None:
+    if track._given is not None:
         return True
     for (field, name), number in itertools.chain(*track._variants[0]):
         old, new = overlays.base.elements.get(name), overlays.part(number)

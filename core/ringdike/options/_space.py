@@ -21,7 +21,8 @@ from ringdike.options._joining import timed_tracks
 from ringdike.options._overlays import Overlays, Place
 from ringdike.options._replacement import dated
 from ringdike.options._risks import EngineRisks, EventRisks
-from ringdike.options._tracks import Course, Indices, Track, design_track
+from ringdike.options._rows import Indices, SharedRows
+from ringdike.options._tracks import Course, Track, design_track
 
 Plan = tuple[Course, ...]
 """A course for each track."""
@@ -84,7 +85,7 @@ class Space:
         """How a state's risk is found: from annual probabilities, event by event, or by a run of the engine."""
         return "annual" if self._annual else "events" if isinstance(self._risks, EventRisks) else "engine"
 
-    def mechanisms(self, track: int) -> Mapping[str, Array]:
+    def mechanisms(self, track: int) -> Mapping[str, SharedRows]:
         """The annual failure probabilities of a track's `element` per (state, year), by mechanism."""
         if (element := self.tracks[track].element) is None:
             raise ValueError(f'the track "{self.tracks[track].name}" does not change exactly one element')

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from ringdike._engine import boundary
 from ringdike._errors import InputError, Problem, RingdikeError
@@ -17,8 +16,8 @@ from ringdike._model.interfaces import Measure, Payments
 from ringdike._model.options import Designs, Option
 from ringdike._model.system import System
 from ringdike.options._overlays import Overlay, Overlays, Place, applied
+from ringdike.options._rows import Indices, SharedRows
 
-Indices = NDArray[np.int64]
 Course = tuple[tuple[int, int], ...]
 """What is done on one track, in order: pairs of a year, counted from the study's first, and a move."""
 _MOST_DESIGNS = 200_000
@@ -48,6 +47,7 @@ class Track:
     _horizon: int
     _overlays: Overlays
     _build: Callable[[], tuple[Sequence[Overlay], Indices]]
+    _given: Mapping[str, SharedRows] | None = None  # The probabilities that its designs bring.
 
     @property
     def size(self) -> int:
@@ -145,8 +145,8 @@ def design_track(designs: Designs, overlays: Overlays, economics: Economics) -> 
     if count > _MOST_DESIGNS:
         message = f'the set "{designs.name}" has {count:,} options, and at most {_MOST_DESIGNS:,} can be planned'
         raise InputError(Problem((), message, "offer fewer sizes or years"))
-    for what in _faults(designs, overlays.base, len(years)):
-        raise RingdikeError(f'the set of options "{designs.name}" {what}')
+    for what in _faults(designs, overlays.base):
+        raise _fault(designs, what)
 
     def year_of(measure: Measure) -> int:
         return economics.start_year if measure.year is None else measure.year
@@ -175,10 +175,15 @@ def design_track(designs: Designs, overlays: Overlays, economics: Economics) -> 
         horizon=len(years),
         overlays=overlays,
         build=lambda: built()[:2],
+        given=None if designs.probabilities is None else _given(designs, designs.probabilities, len(years)),
     )
 
 
-def _faults(designs: Designs, system: System, horizon: int) -> Iterator[str]:
+def _fault(designs: Designs, what: str) -> RingdikeError:
+    return RingdikeError(f'the set of options "{designs.name}" {what}')
+
+
+def _faults(designs: Designs, system: System) -> Iterator[str]:
     count = len(designs.options)
     if not count or designs.options[0].measures:
         yield "must start with an option without measures"
@@ -188,7 +193,13 @@ def _faults(designs: Designs, system: System, horizon: int) -> Iterator[str]:
         np.shape(cost) == (count,) and cost[0] == 0 and np.min(cost) >= 0 and np.max(cost) < np.inf
     ):
         yield "must give each option a finite cost of 0 or more, and the first 0"
-    tables: Mapping[str, Array] = designs.probabilities or {}
+
+
+def _given(designs: Designs, tables: Mapping[str, Array], horizon: int) -> dict[str, SharedRows]:
+    """Each table is read once and not kept, so that a set may compute it on demand."""
+    shape, given = (len(designs.options), horizon), {}
     for name, table in tables.items():
-        if table.shape not in ((count, horizon), (1, horizon)) or not (table.min() >= 0 and table.max() <= 1):
-            yield f'must give "{name}" a probability from 0 to 1 per option and year'
+        if table.shape not in (shape, (1, horizon)) or not (table.min() >= 0 and table.max() <= 1):
+            raise _fault(designs, f'must give "{name}" a probability from 0 to 1 per option and year')
+        given[name] = SharedRows.of(np.broadcast_to(table, shape))
+    return given
