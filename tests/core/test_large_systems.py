@@ -44,6 +44,19 @@ def test_kinks_are_thinned_over_all_sites_together():
     assert set(breaks.ravel()) == {4.0, 4.5, 5.0, 5.5, 6.0}
 
 
+def test_areas_that_hardly_count_in_the_total_keep_their_own_accuracy():
+    means, stds = np.append(3.2, np.linspace(7, 12, 120)), np.append(0.5, np.full(120, 0.005))
+    elements = {
+        f"a{i}": rd.Element(protects=f"a{i}", mechanisms={"m": std.Normal(mean=mean, std=spread)})
+        for i, (mean, spread) in enumerate(zip(means, stds, strict=True))
+    }
+    areas = dict.fromkeys(elements, rd.Area(ground=0))
+    study = rd.Study(hazard=std.Gumbel(location=3, scale=0.3), elements=elements, areas=areas, economics=ONE_YEAR)
+    found = np.ravel(list(rd.Engine(study).annual().area_flood_probability.values()))
+    exact = np.exp(-(means - 3) / 0.3 + (stds / 0.3) ** 2 / 2)  # In its tail the load is exponential.
+    assert found[1:] == pytest.approx(exact[1:], rel=1e-3)
+
+
 def test_losses_at_return_periods_hold_for_many_areas():
     grounds, periods = np.linspace(2.5, 3.2, 24), np.array([10, 50, 100, 500, 1e3, 1e4])
     areas = {f"a{i}": rd.Area(ground=ground, damage=DAMAGE) for i, ground in enumerate(grounds)}

@@ -113,12 +113,16 @@ def grown(annual: Annual, system: System, economics: Economics) -> Annual:
     )
 
 
-def disagreement(coarse: Annual, fine: Annual) -> float:
-    """The largest relative difference between two integrations of the same thing."""
-    first, second = (
-        np.array([annual.failure_probability, annual.flood_probability, *annual.loss.values()])
-        for annual in (coarse, fine)
+def disagreement(coarse: Annual, fine: Annual) -> tuple[float, float]:
+    """The largest relative difference between two integrations: in the system's figures, and in an area's."""
+
+    def largest(figures: Callable[[Annual], list[Array]]) -> float:
+        first, second = np.array(figures(coarse)), np.array(figures(fine))
+        scale = np.maximum(first, second)
+        counts = scale > 1e-14  # Beyond this the hazard's last panels decide, and nobody's design does.
+        return float(np.max(np.abs(first - second)[counts] / scale[counts], initial=0.0))
+
+    return (
+        largest(lambda annual: [annual.failure_probability, annual.flood_probability, *annual.loss.values()]),
+        largest(lambda annual: [*annual.area_flood_probability.values(), *annual.model_loss.values()]),
     )
-    scale = np.maximum(first, second)
-    counts = scale > 1e-14  # Beyond this the hazard's last panels decide, and nobody's design does.
-    return float(np.max(np.abs(first - second)[counts] / scale[counts], initial=0.0))

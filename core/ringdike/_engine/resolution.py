@@ -17,7 +17,8 @@ Evaluate = Callable[[Years, int], Evaluation]
 
 _REFINEMENTS = (8, 64, 512, 2048)  # Those tried after the first.
 _FINE_ENOUGH = 128  # The refinement at which a quantile's level is good to about a millimetre.
-_AGREEMENT = 1e-4  # Between two refinements; a tenth of the 0.1% that is promised.
+_PROMISED = 1e-3
+_IN_ALL, _IN_AN_AREA = 1e-4, 5e-4  # How well two refinements must agree.
 _CELLS = 4_000_000  # Numbers held at once, when several years are computed together.
 _MOST_CELLS = 30_000_000  # The most that a finer grid, or a few years of a large system, may take.
 _FEW_YEARS = 10  # With fewer at once, a large system spends its time on calls and not on numbers.
@@ -66,7 +67,7 @@ def converge(first: Evaluation, years: Years, evaluate: Evaluate) -> tuple[Resol
     """Refine, from an evaluation of these years at refinement 1, until the figures no longer change.
 
     Parts declare their steps and kinks, so the first refinement is nearly always enough; this catches
-    those that do not.
+    those that do not, and steep curves whose kinks were thinned.
     """
     (found, annual), error = _summary(first, years, 1), 0.0
     for finer in () if found.discrete else _REFINEMENTS:
@@ -76,13 +77,15 @@ def converge(first: Evaluation, years: Years, evaluate: Evaluate) -> tuple[Resol
         batches = [years] if cells * len(years) < _MOST_CELLS else np.split(years, len(years))
         resolutions, figures = zip(*(_summary(evaluate(each, finer), each, finer) for each in batches), strict=True)
         better = combine(figures, np.concatenate)
-        if (error := disagreement(annual, better)) <= _AGREEMENT:
+        in_all, in_an_area = disagreement(annual, better)
+        error = max(in_all, in_an_area)
+        if in_all <= _IN_ALL and in_an_area <= _IN_AN_AREA:
             break
         found, annual = attrs.evolve(resolutions[0], steady=found.steady), better
-    if error > 10 * _AGREEMENT:
+    if error > _PROMISED:
         warn(
             f"Integration over the water level has not converged: the last two refinements differ by "
-            f"{error:.2%}. A part has a step or noise that it does not declare."
+            f"{error:.2%}. A part has a step or noise that it does not declare, or very many curves are steep."
         )
     return found, annual
 
