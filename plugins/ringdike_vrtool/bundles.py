@@ -133,12 +133,14 @@ class Bundles:
         noise = ROUNDING if dutch and dutch.tabulated else _INTEGRATION
 
         def no_higher(name: str) -> Mask:
-            within = tables[name].distinct <= tables[name][held] * (1 + noise)
-            return within[tables[name].index].all(axis=1)
+            within = np.all(tables[name].distinct <= tables[name][held] * (1 + noise), axis=1)
+            return np.take(within, tables[name].index)
 
         def lower(name: str, than: str | None = None) -> Mask:
-            below = (tables[name].distinct < tables[than or name][held] * (1 - noise))[tables[name].index]
-            return below.all(axis=1) if dutch else below.any(axis=1) & no_higher(name)
+            below = tables[name].distinct < tables[than or name][held] * (1 - noise)
+            if dutch:
+                return np.take(below.all(axis=1), tables[name].index)
+            return np.take(below.any(axis=1), tables[name].index) & no_higher(name)
 
         if not held:
             return lower(mechanism)
