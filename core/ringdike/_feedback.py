@@ -24,12 +24,12 @@ def warn(message: str) -> None:
         collected.append(message)
 
 
-def progress(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
+def progress(items: Iterable[T], description: str) -> Iterable[T]:
     """Iterate over long work. The command line shows a bar once it has taken a moment."""
     tracker = _tracker.get()
     if tracker is None:
         return items
-    return tracker(items, description, len(items) if total is None and isinstance(items, Sized) else total)
+    return tracker(items, description, len(items) if isinstance(items, Sized) else None)
 
 
 @contextmanager

@@ -14,12 +14,13 @@ from ringdike._model.parts import walk
 from ringdike._model.study import Study, StudyFile
 from ringdike._parallel import spread, workers
 from ringdike._plugins import registry
-from ringdike._results.faults import chart_faults
+from ringdike._results.faults import result_faults
 from ringdike._results.provenance import provenance
 from ringdike._results.result import Result, in_study_units
 from ringdike._results.results import Results
-from ringdike._spec.checks import study_problems, unused_sites
+from ringdike._spec.checks import study_problems
 from ringdike._spec.logo import embedded
+from ringdike._spec.system_checks import unused_sites
 
 
 def run(
@@ -109,7 +110,7 @@ def _answer(engine: Engine, name: str) -> Result:
         result = boundary.ask(Result, analysis, path, analysis.run, engine)
     except InputError as error:
         raise _in_file(study, [each if each.file else each.under(*path) for each in error.problems]) from error
-    for fault in chart_faults(result):
+    for fault in result_faults(result):
         raise boundary.fault(analysis, path, fault)
     return in_study_units(result, analysis.kind, study.units)
 

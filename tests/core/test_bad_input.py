@@ -42,6 +42,17 @@ ALONE = [
     ("level = [3, 4, 5]", "level = [3, 4]", "has 3 values, but level has 2"),
     ("level = [3, 4, 5], probability = [0, 0.02, 0.3]", 'file = "gone.csv"', "gone.csv"),
     ("format = 1", "format = 2", "upgrade ringdike"),
+    ("value = 2e8", "value = 200.000", "200.000 may mean 200 or 200000"),
+    ("fixed_cost = 1e6", 'fixed_cost = "1.500 kEUR"', "1.500 may mean 1.5 or 1500"),
+    ("value = 2e8", "value = 200.000.000", "no thousands separator"),
+    ("rate = 0.04", 'rate = "2,5%"', "write it with a decimal point"),
+    ("rate = 0.04", 'rate = "1/25"', "write a fraction as one number"),
+    ("horizon = 60", 'extends = "netherlands"', "move it to the top of the file"),
+    ('kind = "gumbel"', "kind = gumbel", "put text in quotes"),
+    ('kind = "gumbel"', 'kind = "river.stage"', "load that with --plugin"),
+    ("[elements.river]", "[elements.sea]", "give each table and each key once"),
+    ("[elements.river]", "[elements.old river]", "put a name with spaces in quotes"),
+    ("level = [3, 4, 5], probability = [0, 0.02, 0.3]", r'file = "data\new.csv"', "write a path with /"),
     ("[units]", "[units", "is not valid TOML"),
 ]
 

@@ -10,7 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import ringdike as rd
-from ringdike._spec.files import read_toml
+from ringdike._spec.toml import read_toml
 
 PIECES = [
     *"\"',;\t\n\r\0%().-e#=€²½٣\u0301\x1f019",

@@ -1,11 +1,13 @@
 """The forms in which people save a table as text all give the clean file's result."""
 
+import csv
 import unicodedata
 
 import numpy as np
 import pytest
 
 import ringdike as rd
+from ringdike._output.csv_files import as_csv
 from ringdike._spec.tables.units import unit_factor
 from support import shared
 
@@ -281,3 +283,11 @@ def test_a_total_of_money_is_known_under_any_name(table):
     assert table.read(assets, last_row=5)["value"] == [730, 98, 250, 1078]
     assert table.read(assets.replace("All", "Cộng"))["value"] == [730, 98, 250]
     assert table.read("level,value\n1,10\n2,20\n3,30\n4,60\n")["value"] == [10, 20, 30, 60]
+
+
+def test_names_stay_text_in_our_csv_and_come_back_whole(table):
+    names = ["=1+1", "a;=4+4", 'a";"@x', "a\n-6", "007", "1.10", "31-1", "1E5", "5%", "12", "1.5", "it's"]
+    content = as_csv({"name": names, "level": [1.0] * len(names)})
+    guarded = ["'=1+1", "a;'=4+4", 'a";\'"@x', "a\n'-6", "'007", "'1.10", "'31-1", "'1E5", "'5%", "12", "1.5", "it's"]
+    assert [row[0] for row in csv.reader(content.decode().splitlines(keepends=True))][1:] == guarded
+    assert table.read(content)["name"] == names

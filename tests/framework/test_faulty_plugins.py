@@ -33,6 +33,8 @@ PLACES = {
 }
 EVENTS = 'rd.Events(weight=[%s], loads={"": {"level": np.array([[%s]])}}, basis="annual-maximum")'
 CHART = 'rd.Result(charts=[rd.LineChart(title="T", x=%s, y=rd.Axis("Y"), series=[rd.Series("s", [1, 2], %s)])])'
+MATRIX = """rd.Result(charts=[
+    rd.MatrixChart(title="T", x_label="", y_label="", columns="c", rows="r", grades="ok", grade=%s, text=[[""]])])"""
 
 
 def plugin(interface="Fragility", value="0.1", kind="odd.one"):
@@ -74,6 +76,12 @@ def install(files, tmp_path, monkeypatch):
         ("Aggregator", "rd.Outcomes(failure=0.1, groups=[])", 'gave no outcome for the area "polder"'),
         ("Aggregator", "None", "returned"),
         ("Analysis", "{}", "returned no Result"),
+        ("Analysis", 'rd.Result(figures={"a": "high"})', "returned a figure that is not a number"),
+        ("Analysis", 'rd.Result(tables={"t": {2030: [1]}})', "whose name is not text"),
+        ("Analysis", 'rd.Result(conventions={"a": np.zeros(2)})', "returned conventions that are not text"),
+        ("Analysis", CHART % ('rd.Axis("Year")', '[1, 2], style="dots"'), 'with the style "dots"'),
+        ("Analysis", MATRIX % '[["bad"]]', 'with the grade "bad"'),
+        ("Analysis", MATRIX % '[["ok", "ok"]]', "with lists that differ in length"),
         ("Analysis", 'rd.Result(charts=["pie"])', "returned a chart that is not built of"),
         ("Analysis", CHART % ('"Year"', "[1, 2]"), "returned a chart that is not built of"),
         ("Analysis", CHART % ('rd.Axis("Year")', "[1]"), 'the chart "T" with lists that differ in length'),
@@ -144,7 +152,10 @@ def test_a_plugin_cannot_take_over_a_kind_that_studies_use_by_default(files, pol
         (plugin().replace("def failure_", "def fail_"), "Odd lacks the method failure_probability"),
         (plugin().replace("    def fail", "    x: set = rd.field('X.')\n    def fail"), "a spec cannot hold a field"),
         (plugin().replace("    def fail", "    x = rd.field('X.')\n    def fail"), "Odd.x has no type"),
-        (plugin().replace("    def fail", "    x: float = rd.field('X.', unit='Length')\n    def fail"), "lower case"),
+        (
+            plugin().replace("    def fail", "    x: float = rd.field('X.', unit='Lenght')\n    def fail"),
+            'write "length"',
+        ),
         (None, "FileNotFoundError"),
     ],
     ids=range(10),

@@ -139,6 +139,7 @@ def test_the_knapsack_equals_brute_force(groups, budget):
         ('"delta.toml"', '"bank.toml"', "is included by a study that is itself included"),
         ('"delta.toml"', '"nl/board.toml"', "has nothing at risk"),
         ('"delta.toml"', '"delta.toml", measures = ["wal"]', 'did you mean "wall"?'),
+        ('"delta.toml"', '"delta.toml", exclusive = ["wall", "move"]', "has a group of one"),
         ('"delta.toml"', '"delta.toml", exclusive = [["wall", "mov"]]', 'did you mean "move"?'),
         ('"delta.toml"', '"delta.toml", scenario = "wet"', "is no scenario of that study"),
         ('"delta.toml"', '"delta.toml", plans = "exact"', '"exact" is no analysis of that study'),

@@ -164,7 +164,7 @@ COSTS = 'units = { currency = "EUR", price_year = 2020 }\ndefaults.measure.raise
     [
         ('currency = "USD", price_year = 2020', "USD of 2020"),
         ('currency = "EUR", price_year = 2025', "EUR of 2025"),
-        ('currency = "EUR"', "EUR"),
+        ('currency = "EUR"', "EUR with no price_year"),
         ('per = "m²"', "EUR/m² of 2020"),
     ],
 )

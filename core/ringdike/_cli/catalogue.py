@@ -16,8 +16,10 @@ from ringdike._model.parts import Part, is_interface
 from ringdike._model.validation import EXPECTED, bounds_text
 from ringdike._output.terminal import plain
 from ringdike._plugins import Registry, registry
-from ringdike._spec.files import decode, read_bytes, read_toml
+from ringdike._spec.encodings import decode
+from ringdike._spec.files import read_bytes
 from ringdike._spec.schema import study_schema, summary_of
+from ringdike._spec.toml import read_toml
 
 _ORDER = ("hazard", "fragility", "aggregator", "damage", "measure", "options", "analysis")
 

@@ -1,11 +1,11 @@
 """The command `init`: the shipped studies."""
 
-import shutil
 from pathlib import Path
 
+from ringdike._cli.new_files import write_new
 from ringdike._errors import InputError, Problem, suggest
-from ringdike._spec.files import read_toml
 from ringdike._spec.shipped import shipped_folder
+from ringdike._spec.toml import read_toml
 
 
 def _examples() -> dict[str, Path]:
@@ -24,18 +24,8 @@ def copy(example: str, folder: Path) -> None:
     if spec is None:
         raise InputError(Problem((), f'"{example}" is no shipped study', suggest(example, examples)))
     copies = {file: folder / file.relative_to(root) for file in _with_named_files(spec)}
-    remedy = "give another folder: ringdike init EXAMPLE DIR"
-    taken = [target for file, target in copies.items() if target.exists() and not _same(file, target)]
-    if taken := taken or [place for place in (folder, *folder.parents) if place.is_file()]:
-        raise InputError(*(Problem((), "exists already", remedy, file=str(target)) for target in taken))
-    for file, target in copies.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(file, target)
+    write_new({target: file.read_bytes() for file, target in copies.items()}, "init EXAMPLE")
     print(f"Wrote {', '.join(map(str, copies.values()))}\nNext: ringdike run {copies[spec]} --out out")
-
-
-def _same(file: Path, target: Path) -> bool:
-    return target.is_file() and file.read_bytes() == target.read_bytes()
 
 
 def _with_named_files(spec: Path) -> list[Path]:

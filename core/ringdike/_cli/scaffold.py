@@ -6,6 +6,7 @@ import shlex
 import string
 from pathlib import Path
 
+from ringdike._cli.new_files import write_new
 from ringdike._errors import InputError, Problem
 from ringdike._plugins import registry
 
@@ -32,19 +33,10 @@ def write_plugin(name: str, folder: Path | None) -> None:
         raise InputError(Problem((), f'a plugin "{name}" is installed already', "choose another name"))
     folder = folder or Path(name)
     targets = {template: folder / string.Template(target).substitute(words) for template, target in _FILES.items()}
-    taken = [target for target in targets.values() if target.exists()]
-    if taken := taken or [place for target in targets.values() for place in target.parents if place.is_file()][:1]:
-        remedy = "give another folder: ringdike new-plugin NAME DIR"
-        raise InputError(*(Problem((), "exists already", remedy, file=str(target)) for target in taken))
+    files = {}
     for template, target in targets.items():
         text = (Path(__file__).with_name("plugin_template") / f"{template}.in").read_text(encoding="utf-8")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_text(string.Template(text).substitute(words), encoding="utf-8")
-    print(f"Wrote the plugin to {folder}. Its mechanism is in {targets['plugin.py']}. Next:")
-    print(
-        f"  cd {shlex.quote(str(folder))}",
-        "pip install --editable . pytest",
-        "ringdike run study.toml",
-        "pytest",
-        sep="\n  ",
-    )
+        files[target] = string.Template(text).substitute(words).encode()
+    write_new(files, "new-plugin NAME")
+    steps = f"cd {shlex.quote(str(folder))}", "pip install --editable . pytest", "ringdike run study.toml", "pytest"
+    print(f"Wrote the plugin to {folder}. Its mechanism is in {targets['plugin.py']}. Next:", *steps, sep="\n  ")

@@ -12,6 +12,7 @@ from ringdike._errors import InputError, Problem
 from ringdike._model.study import Study
 from ringdike._output.folder import check_folder
 from ringdike._spec.load import Reading
+from ringdike._spec.toml import parse
 
 
 def read(spec: Path, settings: list[str] | None, plugins: list[Path] | None) -> Reading:
@@ -37,7 +38,7 @@ def read(spec: Path, settings: list[str] | None, plugins: list[Path] | None) -> 
 def _value(text: str) -> object:
     """A TOML value; or else plain text, so that `17.6 ft` and `log` need no quotes of their own."""
     try:
-        return tomli.loads(f"value = {text}")["value"]
+        return parse(f"value = {text}")["value"]
     except (tomli.TOMLDecodeError, RecursionError):
         return text.strip()
 

@@ -98,7 +98,7 @@ def _scale(line: Any, axis: Axis, values: Any, room: float = 1) -> None:
         getattr(line.axes, f"set_{name}scale")("log", nonpositive="mask")
         getattr(line.axes, f"set_{name}lim")(low / margin / room, high * margin)
         if high < 100 * low:
-            line.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 4 * low else (1, 2, 3, 5, 7)))
+            line.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7)))
         small = low < 0.01 or high > 1e6
         line.set_major_formatter(lambda value, _: scientific(value, 1) if small and value != 1 else cell_text(value))
         line.set_minor_locator(ticker.NullLocator())

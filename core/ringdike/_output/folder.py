@@ -1,19 +1,16 @@
 """Write a run's files, so that a failure or an interruption leaves the earlier ones whole."""
 
 import contextlib
-import csv
-import io
 import os
-import re
 import shutil
 import signal
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from ringdike._errors import InputError, Problem, RingdikeError
+from ringdike._output.csv_files import as_csv, tables_by_file
 from ringdike._results.results import Results, read_results
 
 _INDEX = "results.json"
@@ -21,11 +18,11 @@ _INDEX = "results.json"
 
 def write_results(results: Results, folder: Path) -> None:
     check_folder(folder)
-    files = {name: _csv(table) for name, table in _tables(results).items()}
+    files = {name: as_csv(table) for name, table in tables_by_file(results).items()}
     files |= {"report.html": results.to_html().encode(), _INDEX: results.to_json().encode()}
     stale: set[str] = set()
     with contextlib.suppress(InputError, OSError):
-        stale = set(_tables(read_results(folder / _INDEX))) - set(files)
+        stale = set(tables_by_file(read_results(folder / _INDEX))) - set(files)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".ringdike-", dir=folder) as staging:
@@ -44,37 +41,6 @@ def check_folder(folder: Path) -> None:
         raise InputError(Problem((), "is a file, so it cannot hold results", "give --out a folder", file=str(existing)))
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(Problem((), "is a folder that you may not write to", "give --out another", file=str(existing)))
-
-
-def _tables(results: Results) -> dict[str, Mapping[str, list[Any]]]:
-    """The tables by file name. Names from the spec are cut down to what is safe in any file system."""
-    found: dict[str, Mapping[str, list[Any]]] = {}
-    taken = set()
-    for scenario, analyses in [(None, results.analyses), *results.scenarios.items()]:
-        for analysis, result in analyses.items():
-            for name, table in result.tables.items():
-                words = (analysis, name) if scenario is None else (scenario, analysis, name)
-                stem = "-".join(re.sub(r"[^\w-]+", "_", word).encode()[:60].decode(errors="ignore") for word in words)
-                while stem.casefold() in taken or stem.startswith("-"):
-                    stem = "_" + stem
-                taken.add(stem.casefold())
-                found[f"{stem}.csv"] = table
-    return found
-
-
-def _csv(table: Mapping[str, list[Any]]) -> bytes:
-    def text(value: Any) -> Any:  # A spreadsheet would run these as a formula.
-        risky = isinstance(value, str) and (
-            value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
-        )
-        return f"'{value}" if risky else value
-
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(text, table))
-    writer.writerows(map(text, row) for row in zip(*table.values(), strict=True))
-    content = buffer.getvalue()
-    return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel needs the mark to read UTF-8.
 
 
 def _replace(folder: Path, staging: Path, files: Mapping[str, bytes], stale: set[str]) -> None:

@@ -46,18 +46,20 @@ def print_summary(results: Results, console: Console) -> None:
         console.print()
         console.print(plain("Scenarios", "bold cyan"))
         cells = [[heading_text(row.label, row.unit), *(cell_text(v, row.unit) for v in row.values)] for row in rows]
-        print_grid(["", "as written", *results.scenarios], cells, [False] + [True] * len(rows[0].values), console)
+        _print_grid(["", "as written", *results.scenarios], cells, [False] + [True] * len(rows[0].values), console)
 
 
 def _print_table(result: Result, name: str, console: Console) -> None:
     table = result.tables[name]
     headings, numeric, columns = zip(*table_text(result, name, _MOST_ROWS), strict=True)
-    print_grid(headings, list(zip(*columns, strict=True)), numeric, console)
+    console.print()
+    console.print(plain(f" {result.label(name)}", "bold"))
+    _print_grid(headings, list(zip(*columns, strict=True)), numeric, console)
     if (hidden := max(map(len, table.values()), default=0) - _MOST_ROWS) > 0:
         console.print(plain(f"  … and {hidden} more rows; --out writes them all.", "dim"))
 
 
-def print_grid(
+def _print_grid(
     headings: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool], console: Console
 ) -> None:
     """A table that runs past the terminal's edge rather than cut a number."""
@@ -70,5 +72,4 @@ def print_grid(
     for row in rows:
         table.add_row(*map(plain, row))
     table.width = total - 1
-    console.print()
     console.print(table, crop=False)

@@ -8,7 +8,8 @@ import numpy as np
 
 
 def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
-    return tuple(items)
+    """A lone name is a tuple of one."""
+    return (items,) if isinstance(items, str) else tuple(items)
 
 
 def _numbers(values: Iterable[Any]) -> tuple[float | None, ...]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ringdike._errors import KeyPath, path_text
-from ringdike._model.fields import fields_of
 from ringdike._model.parts import Part, Spec, walk
 from ringdike._model.study import Study, StudyFile
 from ringdike._plugins import registry
 from ringdike._spec.changes import Changes
+from ringdike._spec.declared import values_of
 from ringdike._spec.source import bare
 
 
@@ -46,7 +46,7 @@ def _fingerprint(study: Study) -> str:
         if isinstance(value, StudyFile):
             add(value.study)
         if isinstance(value, Spec):
-            add({"kind": getattr(value, "kind", "")} | {name: getattr(value, name) for name in fields_of(type(value))})
+            add(values_of(value))
         elif isinstance(value, Changes):
             add(bare(value.values))
         elif isinstance(value, Mapping | list | tuple):

@@ -12,7 +12,8 @@ import cattrs
 from ringdike._errors import InputError, Problem, suggest
 from ringdike._results.charts import BarChart, Chart, LineChart, MatrixChart, TreeChart
 from ringdike._results.result import Result
-from ringdike._spec.files import decode, read_bytes
+from ringdike._spec.encodings import decode
+from ringdike._spec.files import read_bytes
 
 FORMAT = 1
 

@@ -1,25 +1,23 @@
-"""Checks on a whole study: names that refer to nothing, and needs that nothing meets."""
+"""Checks on a whole study: its system, and what its measures, scenarios and uncertainty make of that."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from numbers import Real
 
 import attrs
 
 from ringdike._engine import boundary
-from ringdike._errors import InputError, KeyPath, Problem, path_text, suggest
-from ringdike._model.fields import fields_of
+from ringdike._errors import InputError, KeyPath, Problem, suggest
 from ringdike._model.interfaces import Measure
-from ringdike._model.parts import Needs, Spec, walk
+from ringdike._model.parts import walk
 from ringdike._model.study import Study
-from ringdike._model.system import Area, Element, System
+from ringdike._model.system import System
 from ringdike._model.validation import Unreadable
 from ringdike._spec.difference import first_difference
 from ringdike._spec.paths import parse_path
-from ringdike._spec.rules import Lock, is_breach, locked_paths, rule_problems
+from ringdike._spec.rules import Breach, Lock, locked_paths, new_breaches, rule_problems
 from ringdike._spec.source import Source
-
-Check = Callable[[], Iterable[Problem]]
+from ringdike._spec.system_checks import Check, own_checks, system_checks
 
 
 def study_problems(study: Study, *, damaged: bool = False) -> list[Problem]:
@@ -44,21 +42,14 @@ def _gathered(checks: Iterable[Check], damaged: bool) -> list[Problem]:
     return problems
 
 
-def unused_sites(study: Study) -> list[str]:
-    """The hazard's sites that load nothing, which is most likely a slip in a name."""
-    system = study.system
-    used = {"", *map(system.element_site, system.elements), *map(system.area_site, system.areas)}
-    return [site for site in system._sites if site not in used]
-
-
 def _checks(study: Study, damaged: bool) -> Iterator[Check]:
     system = _remains_of_system(study) if damaged else study.system
-    yield from _system_checks(study, system, None)
+    yield from system_checks(study, system, None)
     for key in ("measures", "options"):
-        yield from _own_checks(study, getattr(study, key, {}), (key,), None)
+        yield from own_checks(study, getattr(study, key, {}), (key,), None)
     for name, analysis in getattr(study, "analyses", {}).items():
         if getattr(analysis, "scenario", None) is None:
-            yield from _own_checks(study, analysis, ("analyses", name), None)
+            yield from own_checks(study, analysis, ("analyses", name), None)
         else:  # Its own checks come with those of its scenario.
             yield partial(_scenario_of, study, name)
     for path in getattr(study, "uncertainty", ()):
@@ -70,7 +61,7 @@ def _checks(study: Study, damaged: bool) -> Iterator[Check]:
         yield partial(_scenario, study, name, damaged)
     for rule in getattr(study, "_source", Source()).rules:
         if not damaged or not isinstance(rule, Lock) or rule.path[0] in ("economics", "standard"):
-            yield partial(rule.problems, study)
+            yield partial(rule_problems, study, (rule,))
     yield partial(_options_within_rules, study, system)
 
 
@@ -82,109 +73,6 @@ def _remains_of_system(study: Study) -> System:
         object.__setattr__(system, "aggregator", Study().system.aggregator)
     vars(study)["system"] = system
     return system
-
-
-def _system_checks(study: Study, system: System, before: System | None) -> Iterator[Check]:
-    """Checks on the system; if it was changed from `before`, only on what the change can have broken."""
-    if before is not None and (before.hazard is not system.hazard or before.aggregator is not system.aggregator):
-        before = None
-    if before is None:
-        yield from _own_checks(study, system.hazard, ("hazard",), None)
-    yield from _own_checks(study, system.aggregator, ("aggregator",), None)  # It may have to name every element.
-    for key, check in (("elements", _element_checks), ("areas", _area_checks)):
-        members = getattr(system, key)
-        for name in () if isinstance(members, Unreadable) else members:
-            if before is None or getattr(before, key).get(name) is not members[name]:
-                yield from check(system, name)
-                yield from _own_checks(study, members[name], (key, name), members[name])
-
-
-def _own_checks(study: Study, tree: object, path: KeyPath, owner: Element | Area | None) -> Iterator[Check]:
-    def check(where: KeyPath, spec: Spec) -> Iterator[Problem]:
-        found = boundary.call(spec, where, lambda: iter(spec.check_in(study, owner)))
-        while (problem := boundary.call(spec, where, next, found, None)) is not None:
-            yield problem.under(*where)
-
-    return (partial(check, where, spec) for where, spec in walk(tree, path))
-
-
-def _element_checks(system: System, name: str) -> Iterator[Check]:
-    element, path = system.elements[name], ("elements", name)
-
-    def protects() -> Iterator[Problem]:
-        for area in element.protects:
-            if area not in system.areas:
-                yield Problem((*path, "protects"), f'"{area}" is no area', suggest(area, system.areas))
-        if system.areas and not element.protects:
-            remedy = "name the area behind it: " + ", ".join(list(system.areas)[:10])
-            yield Problem((*path, "protects"), "is missing, so its failure would flood nothing", remedy)
-
-    def needs(mechanism: str | None) -> Iterator[Problem]:
-        part = system.aggregator if mechanism is None else element.mechanisms[mechanism]
-        where = path if mechanism is None else (*path, "mechanisms", mechanism)
-        if part is not None:
-            yield from _unmet(system, part.kind, part.needs(), element, where, lambda: [system.element_site(name)])
-
-    yield protects
-    yield partial(_site, system, element, path)
-    for mechanism in (None, *getattr(element, "mechanisms", ())):
-        yield partial(needs, mechanism)
-
-
-def _area_checks(system: System, name: str) -> Iterator[Check]:
-    area, path = system.areas[name], ("areas", name)
-
-    def open_to_water() -> Iterator[Problem]:
-        misnamed = any(other not in system.areas for other in system._defences)
-        if not system.defences(name) and not misnamed:
-            wanted = Needs(loads=("level",), fields=("ground",))
-            for problem in _unmet(system, "", wanted, area, path, lambda: [system.area_site(name)]):
-                yield attrs.evolve(problem, message=f"has no defence, so it{problem.message}")
-
-    def needs(model: str) -> Iterator[Problem]:
-        part, where = area.damage[model], (*path, "damage", model)
-        yield from _unmet(system, part.kind, part.needs(), area, where, lambda: system._inflow_sites(name), name)
-
-    yield open_to_water
-    yield partial(_site, system, area, path)
-    for model in getattr(area, "damage", ()):
-        yield partial(needs, model)
-
-
-def _site(system: System, owner: Element | Area, path: KeyPath) -> Iterator[Problem]:
-    if owner.site and owner.site not in system._sites:
-        yield Problem((*path, "site"), "is no site of the hazard", suggest(owner.site, filter(None, system._sites)))
-
-
-def _unmet(
-    system: System,
-    kind: str,
-    needs: Needs,
-    owner: Element | Area,
-    path: KeyPath,
-    level_sites: Callable[[], Iterable[str]],
-    area: str | None = None,
-) -> Iterator[Problem]:
-    who = f'"{kind}"' if kind else ""
-    for name in needs.fields:
-        own = name in fields_of(type(owner))
-        if (getattr(owner, name) is None) if own else (name not in owner.properties):
-            key = name if own else path_text(("properties", name))
-            yield Problem(path, f"{who} needs the field {key}", f"add {key} to {path_text(path[:2])}")
-    for load in needs.loads:
-        sites = level_sites() if area is None or load == "level" else [system.area_site(area)]
-        for site in sites:
-            if load in (*system._sites.get("", ()), *system._sites.get(site, ())):
-                continue
-            having = [other for other, loads in system._sites.items() if load in loads]
-            if system.hazard is None:
-                remedy = "add a [hazard] that gives it"
-            elif having:
-                remedy = f"set site to one that has it: {', '.join(having[:10])}"
-            else:
-                remedy = f'use a hazard that gives it; "{system.hazard.kind}" does not'
-            yield Problem(path, f'{who} needs the load "{load}"', remedy)
-            break
 
 
 def _scenario_of(study: Study, analysis: str) -> Iterator[Problem]:
@@ -224,27 +112,22 @@ def _measure(study: Study, system: System, name: str, damaged: bool) -> Iterator
     try:
         changed = boundary.ask(System, measure, path, measure.apply, system)
         after = study.with_system(changed)
-        found = [problem for check in _system_checks(after, changed, system) for problem in check()]
-        known = _gathered(_system_checks(study, system, None), damaged) if found else []
-        found = [problem for problem in found if problem not in known] + _rules_broken(study, system, changed)
+        found = [problem for check in system_checks(after, changed, system) for problem in check()]
+        known = _gathered(system_checks(study, system, None), damaged) if found else []
+        found = [problem for problem in found if problem not in known]
+        found += new_breaches(system, changed, study._source.rules)
     except InputError as error:
         found = list(error.problems)
     yield from _through(path, found, damaged)
-
-
-def _rules_broken(study: Study, before: System, after: System) -> list[Problem]:
-    found = list(rule_problems(after, study._source.rules))
-    known = list(rule_problems(before, study._source.rules)) if found else []
-    return [problem for problem in found if problem not in known]
 
 
 def _options_within_rules(study: Study, system: System) -> Iterator[Problem]:
     for path, measure in walk(study.options, ("options",)) if study._source.rules else ():
         if isinstance(measure, Measure) and not any(measure.check_in(study, None)):
             try:
-                found = _rules_broken(study, system, measure.apply(system))
+                found = new_breaches(system, measure.apply(system), study._source.rules)
             except InputError as error:  # Other problems may go with an earlier option; its own checks say.
-                found = [problem for problem in error.problems if is_breach(problem)]
+                found = [problem for problem in error.problems if isinstance(problem, Breach)]
             yield from _through(path, found, False)
 
 

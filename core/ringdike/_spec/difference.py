@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ringdike._errors import KeyPath
-from ringdike._model.fields import fields_of
 from ringdike._model.parts import Spec
 from ringdike._spec.changes import Changes
+from ringdike._spec.declared import values_of
 from ringdike._spec.source import bare
 
 
@@ -20,7 +20,7 @@ def first_difference(value: Any, expected: Any) -> KeyPath | None:
     if isinstance(value, Changes) and isinstance(expected, Changes):
         return None if bare(value.values) == bare(expected.values) else ()
     if isinstance(value, Spec) and type(value) is type(expected):
-        value, expected = ({name: getattr(spec, name) for name in fields_of(type(spec))} for spec in (value, expected))
+        value, expected = values_of(value), values_of(expected)
     if isinstance(value, tuple) and isinstance(expected, tuple) and len(value) == len(expected):
         value, expected = dict(enumerate(value)), dict(enumerate(expected))
     if isinstance(value, Mapping) and isinstance(expected, Mapping):

@@ -11,6 +11,7 @@ from ringdike._model.fields import fields_of
 from ringdike._model.parts import Part, Spec
 from ringdike._model.units import Units
 from ringdike._spec.changes import Changes
+from ringdike._spec.declared import unit_of
 from ringdike._spec.load import Reading
 from ringdike._spec.rules import locked_paths
 from ringdike._spec.source import bare, within
@@ -47,8 +48,7 @@ def _values(value: Any, path: KeyPath, unit: str) -> Iterator[tuple[KeyPath, Any
         if isinstance(value, Part) and not hasattr(value, "_keyed_by_kind"):
             yield (*path, "kind"), value.kind, ""
         for name, field in fields_of(type(value)).items():
-            own = unit if field.meta.unit == "same" else field.meta.unit
-            yield from _values(getattr(value, name), (*path, name), own)
+            yield from _values(getattr(value, name), (*path, name), unit_of(field, unit))
     elif isinstance(value, Changes):
         yield from _values(bare(value.values), path, "")
     elif isinstance(value, Mapping) or (isinstance(value, tuple) and any(isinstance(item, Spec) for item in value)):

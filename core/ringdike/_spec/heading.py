@@ -9,6 +9,7 @@ from ringdike._model.parts import Spec, is_interface
 from ringdike._model.study import Study
 from ringdike._model.validation import Unreadable, coerced, field_problems
 from ringdike._plugins import Registry, registry
+from ringdike._spec.declared import keys_of, unit_of
 from ringdike._spec.paths import parse_path
 from ringdike._spec.reader import Reader
 from ringdike._spec.source import Source
@@ -83,11 +84,10 @@ def _read_some(reader: Reader, raw: Any, annotation: Any, path: KeyPath, unit: s
         return {key: _read_some(reader, item, shape.inner, (*path, key), unit) for key, item in raw.items()}
     if shape.form == "spec" and not is_interface(shape.type):
         fields, remains = fields_of(shape.type), object.__new__(shape.type)
-        known = [*fields, *(["file"] if any(each.tabular for each in fields.values()) else [])]
+        known = keys_of(shape.type)
         for key, item in raw.items():
             if key in fields:
-                own = unit if fields[key].meta.unit == "same" else fields[key].meta.unit
-                value = _read_some(reader, item, fields[key].shape.type, (*path, key), own)
+                value = _read_some(reader, item, fields[key].shape.type, (*path, key), unit_of(fields[key], unit))
                 if not isinstance(value, Unreadable):
                     object.__setattr__(remains, key, coerced(value, fields[key].shape))
             elif key not in known:

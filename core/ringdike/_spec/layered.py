@@ -13,6 +13,7 @@ from ringdike._model.units import Units
 from ringdike._model.validation import Unreadable
 from ringdike._plugins import registry
 from ringdike._spec.changes import overlay
+from ringdike._spec.declared import unit_of
 from ringdike._spec.logo import embedded
 from ringdike._spec.reader import Reader
 from ringdike._spec.source import Inherited, Source, bare, places
@@ -88,12 +89,14 @@ class LayeredReader(Reader):
             return built
         if source is not self.own:
             for name, field in fields_of(type(built)).items():
-                units = unit if field.meta.unit == "same" else field.meta.unit
-                if "money" in units and any(key[: len(path) + 1] == (*path, name) for key in self.file_columns):
+                if "money" in unit_of(field, unit) and self._is_from_file((*path, name)):
                     self._same_money(source, (*path, name))
         if isinstance(built, ReportStyle):
             return self._with_logo(built, self._naming(raw.get("logo")), path)
         return self._with_study(built, self._naming(raw.get("path")), path) if isinstance(built, StudyFile) else built
+
+    def _is_from_file(self, path: KeyPath) -> bool:
+        return any(key[: len(path)] == path for key in self.file_columns)
 
     def _naming(self, file: Any) -> Source:
         """The source that names a file."""
@@ -117,11 +120,10 @@ class LayeredReader(Reader):
 
     def _same_money(self, source: Source, path: KeyPath) -> None:
         theirs, ours = source.units, self.own.units
-        if (theirs.currency, theirs.per) != (ours.currency, ours.per) or theirs.price_year not in (
-            None,
-            ours.price_year,
-        ):
+        other_prices = theirs.price_year not in (None, ours.price_year)
+        if other_prices or (theirs.currency, theirs.per) != (ours.currency, ours.per):
             message = f"is in {_money(theirs)}, but the study is in {_money(ours)}"
+            message += " with no price_year" if other_prices and ours.price_year is None else ""
             remedy = "make the [units] of both files agree, or give this value in the study; money is never converted"
             self.problems.append(Problem(path, message, remedy))
 

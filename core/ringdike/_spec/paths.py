@@ -14,6 +14,7 @@ from ringdike._errors import InputError, KeyPath, Problem, suggest
 from ringdike._model.fields import fields_of
 from ringdike._model.parts import Part, Spec
 from ringdike._model.validation import Unreadable
+from ringdike._spec.declared import unit_of
 from ringdike._spec.source import inherited
 
 _KEY = re.compile(r"""\s*(?:"((?:[^"\\]|\\["\\])*)"|'([^']*)'|([^.\[\]"']+))((?:\[\d{1,9}\])*)\s*(\.|\Z)""")
@@ -48,9 +49,10 @@ def value_at(root: Any, path: KeyPath) -> tuple[Any, str]:
     """The value at a path in a built study, with its unit."""
     value, unit = root, ""
     for depth, key in enumerate(path):
+        if isinstance(value, Unreadable):  # As a field that could not be read does; its fault has been told.
+            raise AttributeError(key)
         if isinstance(value, Spec) and key in (fields := fields_of(type(value))):
-            declared = fields[str(key)].meta.unit
-            value, unit = getattr(value, str(key)), unit if declared == "same" else declared
+            value, unit = getattr(value, str(key)), unit_of(fields[str(key)], unit)
         elif _is_changes(value):  # What it sets is known, with its unit, once it is applied.
             value_at(value.values, path[depth:])
             return value_at(value.apply(root), (*parse_path(str(key)), *path[depth + 1 :]))

@@ -8,16 +8,16 @@ from typing import Any
 
 import attrs
 
-from ringdike._errors import InputError, KeyPath, Problem, path_text, suggest
+from ringdike._errors import InputError, KeyPath, Problem, path_text
 from ringdike._model.fields import fields_of
 from ringdike._model.units import Units
 from ringdike._plugins import registry
 from ringdike._spec.changes import overlay
-from ringdike._spec.files import read_toml
 from ringdike._spec.heading import Heading
 from ringdike._spec.reader import Reader
 from ringdike._spec.rules import Rule, rules_of
 from ringdike._spec.source import Source, bare, inherited, within
+from ringdike._spec.toml import read_toml
 
 FORMAT = 1
 MAX_DEPTH = 20
@@ -111,8 +111,7 @@ class Layers:
         else:
             offered = registry(self.plugins).profiles
             if name not in offered:
-                failures = "".join(f" ({failure})" for failure in registry(self.plugins).failures)
-                remedy = f"{suggest(name, offered)} (a file's name ends in .toml){failures}"
+                remedy = registry(self.plugins).remedy(name, offered, "a file's name ends in .toml")
                 raise InputError(Problem((), "is no known profile", remedy))
             if len(offered[name]) > 1:
                 message = f"is offered by {' and '.join(offered[name])}"

@@ -11,6 +11,7 @@ from ringdike._model.fields import Shape, fields_of, shape_of
 from ringdike._model.parts import Spec
 from ringdike._model.units import Units
 from ringdike._model.validation import value_problems
+from ringdike._spec.declared import unit_of
 from ringdike._spec.paths import parse_path
 
 S = TypeVar("S", bound=Spec)
@@ -62,7 +63,7 @@ def _table(old: S, tree: dict[Any, Any], unit: str, units: Units) -> S:
         raise _NotSimple from None
     for name, new in tree.items():
         shape, meta = fields[name].shape, fields[name].meta
-        value = _changed(getattr(old, name), new, shape, unit if meta.unit == "same" else meta.unit, units)
+        value = _changed(getattr(old, name), new, shape, unit_of(fields[name], unit), units)
         if _holds_numbers(new, value) and any(value_problems(value, shape, meta, ())):
             raise _NotSimple
         vars(copy)[name] = value

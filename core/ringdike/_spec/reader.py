@@ -18,8 +18,10 @@ from ringdike._model.parts import Part, Spec, interface_of, is_interface
 from ringdike._model.validation import EXPECTED, MOST_NAMES, Unreadable, coerced, field_problems, too_many
 from ringdike._plugins import registry
 from ringdike._spec.changes import Changes
+from ringdike._spec.declared import item_type, keys_of, unit_of
 from ringdike._spec.paths import Ready
-from ringdike._spec.source import Source
+from ringdike._spec.slips import key_remedy, number_remedy, thousands_doubt
+from ringdike._spec.source import Source, within
 from ringdike._spec.tables import FileColumn, TableFile, read_columns
 
 MAX_DEPTH = 60
@@ -52,11 +54,8 @@ class Reader:
                 row = problem.path[depth] if depth < len(problem.path) else None
                 place = column.place(row if isinstance(row, int) else None)
                 return attrs.evolve(problem, message=f"{problem.message} ({place})")
-        try:
-            written = functools.reduce(lambda table, key: table[key], problem.path, raw)
-        except (KeyError, IndexError, TypeError):
-            return problem
-        return problem if isinstance(written, Ready) else attrs.evolve(problem, value=written)
+        written = within(raw, problem.path)
+        return problem if written is None or isinstance(written, Ready) else attrs.evolve(problem, value=written)
 
 
 @attrs.frozen
@@ -68,8 +67,8 @@ class _Node:
     path: KeyPath
     unit: str
 
-    def child(self, key: str | int, annotation: Any, unit: str = "same") -> Any:
-        return self.reader.read(self.raw[key], annotation, (*self.path, key), self.unit if unit == "same" else unit)
+    def child(self, key: str | int, annotation: Any, unit: str) -> Any:
+        return self.reader.read(self.raw[key], annotation, (*self.path, key), unit)
 
     def refuse(self, message: str, remedy: str, *keys: str) -> Unreadable:
         self.reader.problems.append(Problem((*self.path, *keys), message, remedy))
@@ -87,6 +86,8 @@ def _as_written(node: _Node, annotation: Any) -> Any:
 
 def _number(node: _Node, annotation: Any) -> Any:
     units = node.reader.source.units
+    if "money" in node.unit and (doubt := thousands_doubt(node.raw)):
+        return node.refuse(doubt, "write the one that you mean")
     try:
         if isinstance(node.raw, str):
             return units.parse(node.raw, node.unit)
@@ -95,9 +96,7 @@ def _number(node: _Node, annotation: Any) -> Any:
     except (TypeError, OverflowError):
         pass
     except ValueError as error:
-        label = units.label(node.unit)
-        hint = f' in {label}, or a number and a unit like "1.5 {label}"' if label else " without a unit"
-        return node.refuse(str(error), f"give a number{hint}")
+        return node.refuse(str(error), number_remedy(str(node.raw), node.unit, units))
     return node.wrong_type("number")
 
 
@@ -108,12 +107,12 @@ def _number_or_part(node: _Node, annotation: Any) -> Any:
 
 def _sequence(node: _Node, annotation: Any) -> Any:
     shape = shape_of(annotation)
-    inner = {"column": float, "labels": str}.get(shape.form, shape.inner)
+    inner = item_type(shape)
     if inner is str and isinstance(node.raw, str):
         return (node.raw,)
     if isinstance(node.raw, str | Mapping) or not hasattr(node.raw, "__len__"):
         return node.wrong_type(shape.form)
-    items = [node.child(index, inner) for index in range(len(node.raw))]
+    items = [node.child(index, inner, node.unit) for index in range(len(node.raw))]
     if shape.form == "labels" and not all(isinstance(item, str) for item in items):
         return node.wrong_type(shape.form)
     return Unreadable() if any(isinstance(item, Unreadable) for item in items) else items
@@ -126,7 +125,7 @@ def _mapping(node: _Node, annotation: Any) -> Any:
         node.reader.problems.append(too_many(node.raw, node.path))
         return Unreadable()
     inner = shape_of(annotation).inner
-    return {key: node.child(key, inner) for key in node.raw}
+    return {key: node.child(key, inner, node.unit) for key in node.raw}
 
 
 def _changes(node: _Node, annotation: Any) -> Any:
@@ -137,21 +136,23 @@ def _changes(node: _Node, annotation: Any) -> Any:
 
 def _table(node: _Node, annotation: Any) -> Any:
     if not isinstance(node.raw, Mapping):
-        return node.wrong_type("spec")
+        example = ' with its kind, like { kind = "…" }' if is_interface(annotation) else ""
+        return node.refuse("has the wrong type", f"give a table{example}")
     cls = _class_of(node, annotation)
     if isinstance(cls, Unreadable):
         return cls
     before = len(node.reader.problems)
     fields = fields_of(cls)
     tabular = {name: field for name, field in fields.items() if field.tabular}
-    known = [*fields, *(["kind"] if issubclass(cls, Part) else []), *(["file"] if tabular else [])]
+    known = [*keys_of(cls), *(["kind"] if issubclass(cls, Part) else [])]
     values: dict[str, Any] = {}
     for key in node.raw:
         if key in fields:
-            values[key] = node.child(key, fields[key].shape.type, fields[key].meta.unit)
+            values[key] = node.child(key, fields[key].shape.type, unit_of(fields[key], node.unit))
         elif key not in known:
-            remedy = suggest(key, known)
+            remedy = key_remedy(key, known, node.path)
             node.refuse("is an unknown key", remedy, key)
+            # The field that was meant is not called missing as well.
             values |= {name: Unreadable() for name in fields if f'"{name}"' in remedy and name not in node.raw}
     if tabular and "file" in node.raw:
         _fill_from_file(node, tabular, values)
@@ -176,8 +177,10 @@ def _class_of(node: _Node, annotation: Any) -> Any:
         return node.refuse("is missing", suggest("", kinds), "kind")
     keys = () if keyed else ("kind",)
     if not isinstance(kind, str) or kind not in kinds:
-        failures = "".join(f" ({failure})" for failure in plugins.failures)
-        return node.refuse(f"is an unknown kind of {annotation.interface}", suggest(kind, kinds) + failures, *keys)
+        prefix, dot, _ = str(kind).partition(".")
+        absent = dot and not any(cls.kind.startswith(prefix + dot) for cls in plugins.owners)
+        remedy = plugins.remedy(kind, kinds, "or install its plugin, or load that with --plugin" if absent else "")
+        return node.refuse(f"is an unknown kind of {annotation.interface}", remedy, *keys)
     return kinds[kind]
 
 

@@ -4,7 +4,7 @@ They are checked on the built study and not on its text, so it does not matter b
 """
 
 import fnmatch
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -15,6 +15,7 @@ from ringdike._model.parts import Part, Spec, walk
 from ringdike._model.study import Standard, Study
 from ringdike._model.system import System
 from ringdike._plugins import registry
+from ringdike._spec.declared import item_type
 from ringdike._spec.difference import first_difference
 from ringdike._spec.layered import LayeredReader
 from ringdike._spec.paths import parse_path, value_at
@@ -24,6 +25,13 @@ if TYPE_CHECKING:
     from ringdike._spec.heading import Rules
 
 Root = Study | System
+Parts = Iterable[tuple[KeyPath, Part]]
+
+_FROM_FILE = Problem((), "cannot lock a kind's columns that come from a file", "write the columns in the profile")
+
+
+class Breach(Problem):
+    """A departure from the rules."""
 
 
 @attrs.frozen(eq=False)
@@ -34,11 +42,11 @@ class Allowed:
     patterns: tuple[str, ...]
     file: str
 
-    def problems(self, root: Root) -> Iterator[Problem]:
-        for path, part in _parts(root):
+    def problems(self, root: Root, parts: Parts) -> Iterator[Problem]:
+        for path, part in parts:
             if part.interface == self.interface and not any(fnmatch.fnmatchcase(part.kind, p) for p in self.patterns):
                 remedy = f"use one of: {', '.join(self.patterns)}" if self.patterns else "remove it"
-                yield Problem((*path, "kind"), f'{self.file} does not allow the {self.interface} "{part.kind}"', remedy)
+                yield Breach((*path, "kind"), f'{self.file} does not allow the {self.interface} "{part.kind}"', remedy)
 
 
 @attrs.frozen(eq=False)
@@ -54,10 +62,10 @@ class Lock:
     kind: tuple[str, str] | None = None
     _expected: dict[tuple[Any, ...], Any] = attrs.field(factory=dict, init=False)
 
-    def places(self, root: Root) -> list[KeyPath]:
+    def places(self, root: Root, parts: Parts) -> list[KeyPath]:
         """The paths in a study, or in a system, that it holds."""
         if self.kind is not None:
-            return [(*path, *self.path) for path, part in _parts(root) if (part.interface, part.kind) == self.kind]
+            return [(*path, *self.path) for path, part in parts if (part.interface, part.kind) == self.kind]
         if self.path[0] not in fields_of(type(root)):
             return []
         if self.path[0] == "standard" and isinstance(root, Study):  # A planner may carry a standard of its own.
@@ -65,14 +73,14 @@ class Lock:
             return [self.path, *((*path, *self.path[1:]) for path in own)]
         return [self.path]
 
-    def problems(self, root: Root) -> Iterator[Problem]:
-        for path in self.places(root):
+    def problems(self, root: Root, parts: Parts) -> Iterator[Problem]:
+        for path in self.places(root, parts):
             try:
                 difference = self._difference(root, path)
             except InputError as error:
                 (missing,) = error.problems
                 if self.raw is None:
-                    yield Problem(path, f"is locked by {self.source.file}, but refers to nothing", missing.remedy)
+                    yield Breach(path, f"is locked by {self.source.file}, but refers to nothing", missing.remedy)
                     continue
                 difference = ()
             if difference is not None:
@@ -82,7 +90,7 @@ class Lock:
         stated = bare(within(self.raw, difference))
         at = " at its default" if stated is None else "" if isinstance(stated, Mapping) else f" at {value_text(stated)}"
         remedy = "leave it as that file has it, or ask its keeper to lift the lock"
-        return Problem((*path, *difference), f"is locked{at} by {self.source.file}", remedy)
+        return Breach((*path, *difference), f"is locked{at} by {self.source.file}", remedy)
 
     def _difference(self, root: Root, path: KeyPath) -> KeyPath | None:
         holder = _value(root, path[:-1])[0]
@@ -152,33 +160,36 @@ def _locks(path: KeyPath, tree: Mapping[str, Any], source: Source) -> Iterator[L
             yield from _locks((*path, key), tree, source)
 
 
-_FROM_FILE = Problem((), "cannot lock a kind's columns that come from a file", "write the columns in the profile")
-
-
 def rule_problems(root: Root, rules: tuple[Rule, ...]) -> Iterator[Problem]:
     """Where a study, or a system that was made of it, departs from the rules."""
     for rule in rules:
-        yield from rule.problems(root)
+        yield from rule.problems(root, _parts(root))
 
 
-def is_breach(problem: Problem) -> bool:
-    """Whether a problem is a departure from the rules."""
-    return problem.message.startswith("is locked") or " does not allow the " in problem.message
+def new_breaches(before: Root, after: Root, rules: tuple[Rule, ...]) -> list[Problem]:
+    """The departures that a change brings. Parts that it left alone are not looked at."""
+    found = [problem for rule in rules for problem in rule.problems(after, _parts(after, before))]
+    known = list(rule_problems(before, rules)) if found else []
+    return [problem for problem in found if problem not in known]
 
 
 def locked_paths(study: Study) -> dict[KeyPath, str]:
     """The locked paths of a study, each with the first file that locks it."""
     locks = [rule for rule in reversed(study._source.rules) if isinstance(rule, Lock)]
-    return {path: lock.source.file for lock in locks for path in lock.places(study)}
+    return {path: lock.source.file for lock in locks for path in lock.places(study, _parts(study))}
 
 
-def _parts(root: Root) -> Iterator[tuple[KeyPath, Part]]:
-    found = walk(root)
-    if isinstance(root, Study) and root.aggregator is None and root.elements:
-        yield ("aggregator",), root.system.aggregator
-    elif isinstance(root, System) and not root.elements:
-        found = ((path, spec) for path, spec in found if path != ("aggregator",))
-    yield from ((path, spec) for path, spec in found if isinstance(spec, Part))
+def _parts(root: Root, before: Root | None = None) -> Parts:
+    """Every part in use, but for the elements and the like that are the very ones of `before`."""
+    for name in fields_of(type(root)):
+        value, old = getattr(root, name, None), getattr(before, name, None)
+        if name == "aggregator" and isinstance(root, System):
+            value = value if root.elements else None
+        elif name == "aggregator" and isinstance(root, Study) and value is None and root.elements:
+            value = root.system.aggregator
+        elif isinstance(value, Mapping) and isinstance(old, Mapping):
+            value = {key: item for key, item in value.items() if item is not old.get(key)}
+        yield from ((path, spec) for path, spec in walk(value, (name,)) if isinstance(spec, Part))
 
 
 def _value(root: Root, path: KeyPath) -> tuple[Any, str]:
@@ -193,5 +204,4 @@ def _annotation(root: Root, path: KeyPath) -> Any:
     holder = _value(root, path[:-1])[0]
     if isinstance(holder, Spec):
         return _field(holder, path).shape.type
-    outer = shape_of(_annotation(root, path[:-1]))
-    return {"column": float, "labels": str}.get(outer.form, outer.inner)
+    return item_type(shape_of(_annotation(root, path[:-1])))

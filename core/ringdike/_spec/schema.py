@@ -9,6 +9,7 @@ from ringdike._model.fields import Field, Meta, fields_of, shape_of
 from ringdike._model.parts import Part, is_interface
 from ringdike._model.study import Study
 from ringdike._plugins import Registry
+from ringdike._spec.declared import item_type, unit_of
 from ringdike._spec.heading import Heading
 from ringdike._spec.tables import TableFile
 
@@ -82,7 +83,7 @@ class _Builder:
         return {**schema, "additionalProperties": False}
 
     def field(self, field: Field) -> Schema:
-        unit = field.meta.unit if field.meta.unit != "same" else ""
+        unit = unit_of(field, "")
         schema: Schema = {"description": field.meta.doc + (f" Unit: {unit}." if unit else "")}
         schema |= self.value(field.shape.type, field.meta) | ({"x-unit": unit} if unit else {})
         if not field.required and isinstance(field.default, str | int | float):
@@ -99,7 +100,7 @@ class _Builder:
                 return {"type": "integer", **bounds}
             return {"type": ["number", "string"], "pattern": r"^\s*[-+]?\.?\d", **bounds}
         if shape.form in ("column", "labels", "list"):
-            inner = {"column": float, "labels": str}.get(shape.form, shape.inner)
+            inner = item_type(shape)
             return {"type": ["array", "string"] if inner is str else "array", "items": self.value(inner, meta)}
         if shape.form == "mapping" and getattr(shape.inner, "_keyed_by_kind", False):
             kinds = {kind: self.reference(cls) for kind, cls in self.kinds(shape.inner).items()}

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from ringdike._errors import path_text
-from ringdike._model.fields import fields_of
 from ringdike._model.parts import Spec
 from ringdike._spec.changes import Changes
+from ringdike._spec.declared import values_of
 from ringdike._spec.difference import first_difference
 from ringdike._spec.source import bare
 
@@ -30,7 +30,7 @@ def snapshot(value: Any) -> Any:
     if isinstance(value, Changes):
         return snapshot(bare(value.values))
     if isinstance(value, Spec):
-        return {name: snapshot(getattr(value, name)) for name in fields_of(type(value))}
+        return snapshot(values_of(value))
     if attrs.has(type(value)):
         return {each.name: snapshot(getattr(value, each.name)) for each in attrs.fields(type(value))}
     if isinstance(value, Mapping):

@@ -12,8 +12,10 @@ from ringdike._errors import path_text
 from ringdike._model.fields import fields_of
 from ringdike._model.parts import Part, Spec
 from ringdike._model.study import Study
-from ringdike._plugins import declaration_fault, registry
+from ringdike._plugins import registry
+from ringdike._plugins.declaration import declaration_fault
 from ringdike._spec.changes import Changes
+from ringdike._spec.declared import values_of
 from ringdike._spec.difference import first_difference
 from ringdike._spec.layered import LayeredReader
 from ringdike._spec.schema import schema_problems, table_schema
@@ -54,8 +56,7 @@ def _check_round_trip(part: Part, source: Source) -> None:
 
 def _as_text(value: Any) -> Any:
     if isinstance(value, Spec):
-        kind = {"kind": value.kind} if isinstance(value, Part) else {}
-        return _as_text(kind | {name: getattr(value, name) for name in fields_of(type(value))})
+        return _as_text(values_of(value))
     if isinstance(value, Changes):
         return bare(value.values)
     if isinstance(value, Mapping):

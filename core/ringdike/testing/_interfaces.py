@@ -18,7 +18,7 @@ from ringdike._model.outcomes import Flood
 from ringdike._model.parts import Part
 from ringdike._model.study import Study
 from ringdike._model.system import System
-from ringdike._results.faults import chart_faults
+from ringdike._results.faults import result_faults
 from ringdike._results.result import Result, in_study_units
 from ringdike._spec.difference import first_difference
 from ringdike.testing._calls import Breach, require, twice
@@ -170,9 +170,7 @@ def _analysis(analysis: Analysis, engine: Engine, path: KeyPath) -> None:
     study = engine.study
     result = twice("run", lambda: boundary.ask(Result, analysis, path, analysis.run, Engine(study)), study=study)
     require(result.figures or result.tables, "returns neither a figure nor a table")
-    require(all(isinstance(text, str) for text in result.conventions.values()), "has conventions that are not text")
-    require(not any(isinstance(value, str) for value in result.figures.values()), "has a figure that is not a number")
-    for fault in chart_faults(result):
+    for fault in result_faults(result):
         raise Breach(fault)
     in_study_units(result, analysis.kind, study.units)
 

@@ -30,6 +30,11 @@ class Member(rd.StudyFile):
         "Its planners, by the analysis's name. Their plans are on offer too, each instead of the measures.", default=()
     )
 
+    def check(self) -> Iterator[rd.Problem]:
+        if any(len(set(group)) == 1 for group in self.exclusive):
+            remedy = 'give each group of rivals its own brackets, like [["low", "high"]]'
+            yield rd.Problem("exclusive", "has a group of one, which excludes nothing", remedy)
+
     @functools.cached_property
     def national(self) -> rd.Study:
         """The study under its own rules."""

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ringdike._errors import InputError, Problem, value_text
+from ringdike._spec.tables.guard import unguarded
 from ringdike._spec.tables.headings import Header
 
 T = TypeVar("T")
@@ -32,7 +32,6 @@ ERRORS = (
 )  # fmt: skip
 
 _TEXT = np.dtypes.StringDType()
-_GUARD = re.compile(r"^'(?=\s*[-=+@]|[\t\r])")
 _CELLS_AT_ONCE = 4000
 
 
@@ -44,11 +43,6 @@ def refusal(message: str, remedy: str) -> InputError:
 def too_large() -> InputError:
     limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells"
     return refusal(f"is too large: the limits are {limits}", "delete what the study does not need, or split it")
-
-
-def unguarded(cell: str) -> str:
-    """The cell without spaces around it, or the apostrophe that keeps a spreadsheet from running it."""
-    return _GUARD.sub("", cell.strip()).strip()
 
 
 class Memo:

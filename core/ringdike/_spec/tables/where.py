@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ringdike._errors import InputError, suggest, value_text
-from ringdike._spec.tables.grid import ERRORS, MOST_LISTED, Grid, Indices, refusal, unguarded
+from ringdike._spec.tables.grid import ERRORS, MOST_LISTED, Grid, Indices, refusal
+from ringdike._spec.tables.guard import unguarded
 from ringdike._spec.tables.numbers import split
 from ringdike._spec.tables.rows import is_total
 

@@ -3,22 +3,18 @@
 import functools
 import hashlib
 import importlib.metadata
-import importlib.util
-import inspect
-import re
-import sys
 import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import attrs
 import pluggy
 
-from ringdike._errors import InputError, Problem
-from ringdike._model.fields import fields_of
+from ringdike._errors import InputError, Problem, suggest
 from ringdike._model.parts import Part, interface_of
+from ringdike._plugins.declaration import declaration_fault
+from ringdike._plugins.local import import_file
 from ringdike._spec.shipped import shipped_folder
 
 hookimpl = pluggy.HookimplMarker("ringdike")
@@ -64,7 +60,7 @@ class Registry:
                 self.failures.append(_failure(entry.name, error))
         for file in files:
             try:
-                self._add(file.name, _import_file(file), "sha256:" + hashlib.sha256(file.read_bytes()).hexdigest())
+                self._add(file.name, import_file(file), "sha256:" + hashlib.sha256(file.read_bytes()).hexdigest())
             except (Exception, SystemExit) as error:
                 lines = [
                     each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == str(file)
@@ -79,6 +75,10 @@ class Registry:
             found = sorted((cls for cls in self.owners if issubclass(cls, interface)), key=lambda cls: cls.kind)
             self._kinds[interface] = {cls.kind: cls for cls in found}
         return self._kinds[interface]
+
+    def remedy(self, name: object, known: Iterable[str], otherwise: str = "") -> str:
+        """For a name that no plugin offers: the near match or the choices, and the plugins that failed to load."""
+        return suggest(name, known) + "".join(f" ({text})" for text in (otherwise, *self.failures) if text)
 
     def interfaces(self) -> Mapping[str, type[Part]]:
         """The interfaces that have a kind, by name."""
@@ -111,7 +111,7 @@ class Registry:
             self._manager.check_pending()
             if not self._manager.get_hookcallers(module):
                 raise TypeError("it has no hook; return its classes from a function ringdike_parts with @hookimpl")
-            parts = [_checked(cls) for classes in self._call("ringdike_parts", module) for cls in classes]
+            parts = [cls for classes in self._call("ringdike_parts", module) for cls in _checked(classes)]
             profiles = {key: Path(each[key]) for each in self._call("ringdike_profiles", module) for key in each}
         except BaseException:
             self._manager.unregister(module)
@@ -138,53 +138,13 @@ def _refuse_rivals(claims: Iterable[tuple[str, str]]) -> None:
         raise InputError(*(Problem((), text, "uninstall one of them, or rename it") for text in rivals))
 
 
-def declaration_fault(cls: Any) -> str:
-    """Why a class cannot be registered, if it cannot."""
-    if not (isinstance(cls, type) and issubclass(cls, Part) and hasattr(cls, "interface")):
-        return f"{cls!r} is not a subclass of one of ringdike's interfaces"
-    if not isinstance(vars(cls).get("kind"), str):
-        return f'{cls.__name__} has no name; give it kind = "plugin.name", without a type'
-    if "__attrs_attrs__" not in vars(cls):
-        return f"{cls.__name__} needs the decorator @ringdike.part"
-    own = [each.name for each in attrs.fields(cls) if not each.inherited]  # type: ignore[arg-type]
-    if untyped := [name for name in own if name not in inspect.get_annotations(cls)]:
-        return f"{cls.__name__}.{untyped[0]} has no type; write {untyped[0]}: float = ringdike.field(...)"
-    for name, field in fields_of(cls).items():
-        if any(not word.islower() for word in re.findall(r"\b(?:length|money)\b", field.meta.unit, re.IGNORECASE)):
-            return f'{cls.__name__}.{name} would not follow the study; write its unit "{field.meta.unit}" in lower case'
-    if inspect.isabstract(cls):
-        return f"{cls.__name__} lacks the method {', '.join(sorted(cls.__abstractmethods__))}"
-    return ""
-
-
-def _checked(cls: Any) -> type[Part]:
-    if fault := declaration_fault(cls):
-        raise TypeError(fault)
-    return cls
-
-
-def _import_file(file: Path) -> ModuleType:
-    name = (file.parent.name if file.stem == "__init__" else file.stem).replace(".", "_") or "plugin"
-    while _is_other_module(name, file):
-        name += "_"
-    if name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(name, file)
-        if spec is None or spec.loader is None:
-            raise ImportError("it is not a Python file")
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
-
-
-def _is_other_module(name: str, file: Path) -> bool:
-    if name in sys.modules:
-        return getattr(sys.modules[name], "__file__", None) != str(file)
-    found = importlib.util.find_spec(name)
-    return found is not None and found.origin != str(file)
+def _checked(classes: Any) -> Iterator[type[Part]]:
+    if not isinstance(classes, Iterable):
+        raise TypeError("ringdike_parts has to return a list of classes")
+    for cls in classes:
+        if fault := declaration_fault(cls):
+            raise TypeError(fault)
+        yield cls
 
 
 @functools.cache
