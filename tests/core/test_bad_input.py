@@ -139,3 +139,8 @@ def test_objects_built_in_python_are_checked_too():
 def test_a_slip_that_would_give_a_wrong_answer_is_refused(tmp_path, path, value, words):
     (message,) = problems(write(tmp_path, POLDER), {path: value})
     assert words in message
+
+
+def test_a_name_with_a_dot_needs_quotes(tmp_path):
+    found = problems(write(tmp_path, POLDER.replace("[elements.river]", "[elements.km1.2]")))
+    assert found[0].endswith('put a name with a dot in quotes: elements."km1.2"')

@@ -13,6 +13,7 @@ from rich.console import Console
 import ringdike as rd
 from ringdike._output.comparison import scenario_rows
 from ringdike._output.folder import check_folder
+from ringdike._output.numbers import cell_text
 from ringdike._output.terminal import print_summary
 from support import polder, write
 
@@ -78,6 +79,7 @@ def test_stored_results_open_whole(hostile):
     results, out = hostile
     stored = rd.read_results(out)
     assert stored == results
+    assert list(stored) == list(results.analyses)
     assert stored.to_json() == (out / "results.json").read_text()
     assert stored.to_html() == (out / "report.html").read_text(encoding="utf-8")
 
@@ -185,3 +187,8 @@ def test_an_answer_in_words_is_shown_as_text_and_stored(tmp_path):
     assert result.answer in console.export_text()
     assert "Raise it by &lt;1 m." in results._repr_html_()
     assert rd.read_results(write(tmp_path, results.to_json(), "results.json"))["a"].answer == result.answer
+
+
+def test_rounding_makes_no_chance_nil_or_certain():
+    shown = [cell_text(share, "fraction") for share in (0.0, 1e-6, 0.125, 0.9996, 1 - 1e-15)]
+    assert shown == ["0%", "<0.01%", "12.5%", ">99.9%", "100%"]

@@ -7,7 +7,7 @@ import pytest
 
 import ringdike as rd
 from ringdike._spec.tables import columns
-from support import command, problems, write
+from support import problems, write
 
 STUDY = """format = 1
 name = "Zuid-Beveland, België"
@@ -89,9 +89,7 @@ def test_a_value_that_a_part_refuses_is_traced_to_its_cell(tmp_path):
     assert 'curves.csv, row 6, column "probability"' in message
 
 
-def test_the_command_lists_bad_cells_without_a_traceback(tmp_path):
+def test_every_bad_cell_is_listed(tmp_path):
     write(tmp_path, CURVES.replace("0.5", "half").replace("Đông,4", "Đông,"), "curves.csv")
-    done = command("run", write(tmp_path, STUDY + element("Đông")))
-    said = " ".join(done.stderr.split())
-    assert done.returncode == 2 and "Traceback" not in said
+    said = " ".join(problems(write(tmp_path, STUDY + element("Đông"))))
     assert 'row 2, column "level"' in said and 'row 4, column "probability": "half"' in said

@@ -23,7 +23,7 @@ def cell_text(value: Cell, unit: str = "") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if unit == "fraction":
-        return "0%" if value == 0 else "<0.01%" if 0 < value < 1e-4 else cell_text(float(f"{value * 100:.3g}")) + "%"
+        return _percentage(value)
     if isinstance(value, int) or value == 0:
         return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value + 0:.0f}"
     if abs(value) < (1e-2 if unit == "1/year" else 1e-3) or abs(value) >= 1e13:
@@ -31,6 +31,13 @@ def cell_text(value: Cell, unit: str = "") -> str:
     decimals = 3 - math.floor(math.log10(abs(value)))
     text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _percentage(share: float) -> str:
+    """Rounding never makes a chance nil or certain."""
+    if 0 < share < 1e-4:
+        return "<0.01%"
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-9 else cell_text(float(f"{share * 100:.3g}")) + "%"
 
 
 def unit_text(unit: str) -> str:

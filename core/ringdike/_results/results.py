@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,9 @@ class Results:
         if name not in self.analyses:
             raise KeyError(f'there is no analysis "{name}"; {suggest(name, self.analyses)}')
         return self.analyses[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.analyses)
 
     def to_json(self) -> str:
         """The text of `results.json`. The same input gives the same bytes."""
