@@ -75,21 +75,21 @@ class Lognormal(_OfNormal):
             yield Problem("std", "is out of all proportion to the mean", "give it in the same unit as the mean")
 
     @property
-    def log_std(self) -> float:
+    def _log_std(self) -> float:
         """The standard deviation of the logarithm."""
         return math.sqrt(math.log1p((self.std / self.mean) ** 2))
 
     @property
-    def log_mean(self) -> float:
+    def _log_mean(self) -> float:
         """The mean of the logarithm."""
-        return math.log(self.mean) - self.log_std**2 / 2
+        return math.log(self.mean) - self._log_std**2 / 2
 
     def _to_normal(self, x: Array) -> Array:
         with np.errstate(divide="ignore"):
-            return (np.log(np.maximum(x, 0)) - self.log_mean) / self.log_std
+            return (np.log(np.maximum(x, 0)) - self._log_mean) / self._log_std
 
     def from_normal(self, u: ArrayLike) -> Array:
-        return np.exp(self.log_mean + self.log_std * np.asarray(u))
+        return np.exp(self._log_mean + self._log_std * np.asarray(u))
 
     def moments(self) -> tuple[float, float]:
         return self.mean, self.std

@@ -11,6 +11,7 @@ _MOST_BARS = 15
 _MOST_POINTS = 20
 _METHODS = {
     "exact": "none needed: no variable is uncertain, or their bounds rule failure out",
+    "search": "neither the searches nor crude sampling found a failure, which does not prove that there is none",
     "form": "FORM, at the nearest design point",
     "sorm": "SORM (Hohenbichler and Rackwitz), at the nearest design point",
     "monte-carlo": "crude Monte Carlo",

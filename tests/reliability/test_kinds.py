@@ -46,10 +46,34 @@ def test_a_curve_holds_far_into_the_tail(modes, exact):
     assert (pickle.loads(pickle.dumps(curve))(LEVELS) == curve(LEVELS)).all()
 
 
-def test_a_curve_misses_none_of_many_design_points():
-    variables = {f"x{i}": d.Normal(mean=0, std=1) for i in range(10)}
-    state = LimitState(f"min({', '.join(variables)}) + 5", variables)
-    assert fragility_curve(state, "level")(0.0) == pytest.approx(10 * PHI(-5), rel=0.03)
+def normals(count):
+    return {f"x{i}": d.Normal(mean=0, std=1) for i in range(count)}
+
+
+def squares(count):
+    return " + ".join(f"{name}^2" for name in normals(count))
+
+
+@pytest.mark.parametrize(
+    ("formula", "count", "exact"),
+    [
+        (f"min({', '.join(normals(10))}) + 5", 10, 10 * PHI(-5)),
+        (f"82 - ({squares(20)})", 20, stats.chi2.sf(82, 20)),  # Its design points lie beyond β = 9.
+        (f"5 - x5 - 0.08*({squares(5)})", 6, stats.chi2(5).expect(lambda s: PHI(0.08 * s - 5))),
+    ],
+    ids=["series", "sphere", "bowl"],
+)
+def test_a_curve_misses_none_of_many_design_points(formula, count, exact):
+    curve = fragility_curve(LimitState(formula, normals(count)), "level", samples=1024, seed=1)
+    assert curve(0.0) == pytest.approx(exact, rel=0.03)
+    assert abs(curve(0.0) - exact) < 3 * curve.error(0.0)
+
+
+def test_levels_that_share_their_samples_keep_their_stated_error():
+    state = LimitState("max(x0, x1, x2, x3) + 6 - level", normals(4))
+    curve, levels = fragility_curve(state, "level", samples=1024), np.linspace(3.5, 8, 100)
+    assert (np.abs(curve(levels) - PHI(levels - 6) ** 4) < 3 * curve.error(levels)).all()
+    assert (curve.error(levels) < 0.13 * curve(levels)).all()
 
 
 def test_a_curve_refuses_only_where_it_has_no_value():

@@ -85,7 +85,7 @@ def test_the_line_search_tames_a_case_in_which_full_steps_cycle():
     "attempt",
     [
         lambda: form(LimitState("1 + x1^2", normals(1))),
-        lambda: solve(LimitState("1 + x1*x1", normals(1))),
+        lambda: solve(LimitState("1 + x1*x1", normals(1)), "importance"),
         lambda: solve(LimitState("6 - x1", normals(1)), "monte-carlo", samples=1000),
     ],
 )
@@ -99,6 +99,12 @@ def test_bounds_can_prove_that_nothing_fails(formula):
     with pytest.warns(UserWarning, match="cannot fall below zero"):
         found = solve(LimitState(formula, normals(1) | {"a": d.Uniform(lower=0, upper=1)}))
     assert (found.probability, found.method) == (0, "exact")
+
+
+def test_auto_says_when_its_zero_is_not_proven():
+    with pytest.warns(UserWarning, match="not proven: sampling alone shows only that it is below 8e-07"):
+        found = solve(LimitState("1 + x1*x1", normals(1)))
+    assert (found.probability, found.method, found.error) == (0, "search", np.inf)
 
 
 def test_a_likely_region_without_a_value_is_refused():

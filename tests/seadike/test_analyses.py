@@ -40,7 +40,7 @@ def test_how_safe(study):
 @pytest.mark.filterwarnings("ignore:.*range of validity")
 @pytest.mark.parametrize(
     ("path", "values"),
-    [("elements.dike.crest", (5.5, 5.52, 5.54)), (f"{SECTION}.modes.armour.size.mean", (0.5, 0.505))],
+    [("elements.dike.crest", (5.5, 5.52, 5.54)), (f"{SECTION}.embedment.mean", (2.5, 2.51))],
 )
 def test_a_slightly_stronger_dike_is_safer(study, path, values):
     chances = [rd.Engine(study.changed({path: value})).annual().failure_probability[0] for value in values]

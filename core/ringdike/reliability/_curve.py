@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from ringdike._errors import RingdikeError
 from ringdike._model.fields import Array
-from ringdike.reliability._levels import CERTAIN, Sampler
+from ringdike.reliability._centres import CERTAIN
+from ringdike.reliability._levels import Branch, Sampler
 from ringdike.reliability._state import LimitState
 
 _FAR = 2.0 ** np.arange(3, 15)
@@ -22,6 +23,7 @@ _SCAN: Array = np.concatenate([-_FAR[::-1], np.arange(-4.0, 13.0), _FAR[1:]])
 _MATTERS = (-4.0, 7.0)  # The range of β in which a table is made fine.
 _LARGEST_STEP = 0.75  # In β, between two levels.
 _LARGEST_BEND = 0.02  # In β, away from the chord between two levels.
+_CUBIC_ERROR = _LARGEST_BEND / 10  # What the cubic through the levels then leaves of that.
 _NARROWEST = 1e-6  # What changes faster than this, in the load, is a step.
 _MOST_LEVELS = 600
 _RATIO_LEVELS = 24
@@ -80,7 +82,7 @@ class FragilityCurve:
         return {name: self._read(table, load) for name, table in self._own.items()}
 
     def error(self, load: ArrayLike) -> Array:
-        """The standard error of the probability, from sampling."""
+        """The standard error of the probability, from sampling and interpolation."""
         return self(load) * self._whole.error(load)
 
     @functools.cached_property
@@ -165,14 +167,18 @@ def _curve(tree: _Tree, sampler: Sampler, varying: frozenset[str]) -> FragilityC
 @functools.lru_cache(maxsize=2048)
 def _own_table(tree: _Tree, sampler: Sampler) -> _Table:
     if sampler.load not in tree.state.reads:  # One level serves for all, so it can have many more samples.
-        return _Table(np.zeros(1), *attrs.evolve(sampler, samples=4 * sampler.samples).indices(tree.state, np.zeros(1)))
-    levels, found = _SCAN, sampler.indices(tree.state, _SCAN)
+        branch = Branch(tree.state, attrs.evolve(sampler, samples=4 * sampler.samples))
+        return _Table(np.zeros(1), *branch.indices(np.zeros(1)))
+    branch = Branch(tree.state, sampler)
+    levels, found = _SCAN, branch.indices(_SCAN)
     while len(more := np.setdiff1d(_split(levels, _pieces(levels, found[0])), levels).astype(float)):
         if len(levels) + len(more) > _MOST_LEVELS:
             raise RingdikeError(f"a limit state swings too often with the {sampler.load} to be made into a curve")
         levels, order = np.unique(np.concatenate([levels, more]), return_index=True)
-        found = np.hstack([found, sampler.indices(tree.state, more)])[:, order]
-    return _Table(levels, *found)
+        found = np.hstack([found, branch.indices(more)])[:, order]
+    beta, sampling = found
+    # A shift in β changes a small probability by β times as much.
+    return _Table(levels, beta, np.hypot(sampling, _CUBIC_ERROR * np.fmax(beta, 0)))
 
 
 @functools.lru_cache(maxsize=2048)

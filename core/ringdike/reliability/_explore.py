@@ -27,6 +27,10 @@ class Survey:
     design_points: Search
     rough: list[float]
 
+    def shows_more_than(self, tally: Tally) -> bool:
+        """Weights cannot show a region that they never sample, but the rough probabilities can."""
+        return min(self.rough) > 3 * tally.probability
+
 
 def survey(space: Space, rng: Generator) -> Survey:
     tallies = [Tally(), Tally()]

@@ -1,7 +1,8 @@
 """Mixtures of normal densities to sample from, and their fit to weighted points."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ringdike._model.fields import Array
 
 _NARROWEST = 1e-6
+_CELLS = 60_000  # Bells times points: few enough to stay in the processor's cache.
 
 
 @attrs.frozen(eq=False)
@@ -28,13 +30,16 @@ class Bell:
         stretch = (self.axes * (self.along - self.across)) @ (self.axes.T @ z) if len(self.along) else 0.0
         return self.mean[:, None] + self.across * z + stretch
 
-    def log_density(self, u: Array, squares: Array) -> Array:
-        """Without the constant that all normal densities share. `squares` is |u|²."""
-        distance = (squares - 2 * (self.mean @ u) + self.mean @ self.mean) / self.across**2
-        if len(self.along):
-            projected = self.axes.T @ u - (self.mean @ self.axes)[:, None]
-            distance += (self.along**-2 - self.across**-2) @ np.square(projected)
-        return -distance / 2 - np.log(self.along).sum() - (len(self.mean) - len(self.along)) * math.log(self.across)
+    def round_terms(self) -> Array:
+        """The factors of (u, 1, |u|²) in its log density, but for its axes and the constant that all bells share."""
+        log_volume = np.log(self.along).sum() + (len(self.mean) - len(self.along)) * math.log(self.across)
+        terms = np.append(self.mean, [-(self.mean @ self.mean) / 2, -0.5]) / self.across**2
+        terms[-2] -= log_volume
+        return terms
+
+    def axis_terms(self) -> Array:
+        """The factors of (u, 1, |u|²) in the distance from its mean along each axis."""
+        return np.column_stack([self.axes.T, -self.mean @ self.axes, np.zeros(len(self.along))])
 
     def widened(self) -> "Bell":
         """Nowhere narrower than the standard normal density, which keeps the weights' variance finite."""
@@ -67,7 +72,7 @@ def _summing_to_one(shares: Array) -> Array:
     return shares / shares.sum()
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Mixture:
     """Bells, each with its share of the samples."""
 
@@ -85,27 +90,41 @@ class Mixture:
 
     def weights(self, u: Array) -> Array:
         """The standard normal density over the mixture's."""
-        return self._weighed(u)[0]
+        return np.concatenate([self._weighed(some)[0] for some in self._blocks(u)])
 
     def widened(self) -> "Mixture":
         return Mixture([bell.widened() for bell in self.bells], self.shares)
 
     def fitted(self, u: Array, weights: Array) -> "Mixture":
         """One step of weighted expectation-maximisation (Cappé et al., 2008). Idle bells are dropped."""
-        claims = self._weighed(u)[1] * weights
+        parts = [self._weighed(some)[1] for some in self._blocks(u)]
+        claims = np.hstack([each / each.sum(axis=0) for each in parts]) * weights
         shares = claims.sum(axis=1) / claims.sum()
         kept = np.flatnonzero(shares > 1e-5)
         bells = [self.bells[index].fitted(u, claims[index]) for index in kept.tolist()]
         return Mixture(bells, shares[kept] + 0.1 / len(kept))
 
+    def _blocks(self, u: Array) -> list[Array]:
+        return np.array_split(u, u.shape[1] * len(self.bells) // _CELLS + 1, axis=1)
+
     def _weighed(self, u: Array) -> tuple[Array, Array]:
-        """The points' weights, and each bell's part in the density at each."""
+        """The points' weights, and numbers in proportion to each bell's part in the density at each."""
         squares = np.einsum("dn,dn->n", u, u)
-        logs = np.array([bell.log_density(u, squares) for bell in self.bells]) + np.log(self.shares)[:, None]
+        logs = self._log_densities(np.vstack([u, np.ones(len(squares)), squares]))
         top = logs.max(axis=0)
         parts = np.exp(np.maximum(logs - top, -200))
-        total = parts.sum(axis=0)
-        return np.exp(np.minimum(-squares / 2 - top, 300)) / total, parts / total
+        return np.exp(np.minimum(-squares / 2 - top, 300)) / parts.sum(axis=0), parts
+
+    @functools.cached_property
+    def _log_densities(self) -> Callable[[Array], Array]:
+        """Of all bells at once and with their shares, from the rows (u, 1, |u|²)."""
+        from scipy.sparse import block_diag
+
+        rounded = np.array([bell.round_terms() for bell in self.bells])
+        rounded[:, -2] += np.log(self.shares)
+        axes = np.vstack([bell.axis_terms() for bell in self.bells])
+        bends = block_diag([(bell.across**-2 - bell.along[None] ** -2) / 2 for bell in self.bells], format="csr")
+        return lambda rows: rounded @ rows + bends @ np.square(axes @ rows)
 
 
 def far_apart(u: Array, count: int) -> tuple[list[int], Array]:

@@ -10,6 +10,7 @@ from ringdike._model.fields import Array, Mask
 from ringdike.reliability._state import LimitState
 
 Generator = np.random.Generator
+FEWEST_WEIGHTED = 60_000  # The spread of fewer samples would miss the rare large weights.
 _LEAST = 1e-40  # Where subset simulation stops looking.
 
 
@@ -85,9 +86,9 @@ def monte_carlo(space: Space, rng: Generator, cov: float, most: int, tally: Tall
 def weighted(
     space: Space, draw: Callable[[int], Array], weigh: Callable[[Array], Array], cov: float, most: int
 ) -> Tally:
-    """Importance sampling. It never stops on a few samples, whose spread would miss the rare large weights."""
+    """Importance sampling, until the coefficient of variation is `cov` or there are `most` samples."""
     tally = Tally()
-    while tally.count < most and (tally.count < 60_000 or not tally.error < cov):
+    while tally.count < most and (tally.count < FEWEST_WEIGHTED or not tally.error < cov):
         u = draw(min(space.block, most - tally.count))
         margins = space(u)
         failed = ~(margins >= 0)

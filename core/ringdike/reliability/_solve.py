@@ -19,7 +19,6 @@ Method = Literal["auto", "form", "sorm", "monte-carlo", "importance", "subset"]
 _CRUDE_NUMBERS = 2e7  # Random numbers that `auto` spends on crude sampling before it prefers weights.
 _MOST_NUMBERS = {"monte-carlo": 2e9, "importance": 4e8, "subset": 4e8}
 _MOST_UNDEFINED = 0.01
-_NO_FAILURE = "it may be impossible, or have a probability too small to find; check the signs and the units"
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -27,8 +26,9 @@ class Estimate:
     """A failure probability, with the method that gave it.
 
     `error` is relative. For sampling it is the coefficient of variation. For FORM and SORM it is the difference
-    from a check by sampling, and infinite if that check failed. `evaluations` counts the samples, those of
-    the search included. `design_points` holds those that were found, nearest first.
+    from a check by sampling, and infinite if that check failed. It is infinite too for the method "search": the
+    zero of an `auto` that found no failure. `evaluations` counts the samples, those of the search included.
+    `design_points` holds those that were found, nearest first.
     """
 
     probability: float
@@ -83,12 +83,28 @@ class Job:
     def survey(self) -> Survey:
         return survey(self.space, self.rng)
 
+    @property
+    def _affordable(self) -> int:
+        return int(_CRUDE_NUMBERS / (self.space.size + 4))
+
     def sampled(self, method: str) -> Estimate:
-        method, tally = self.automatic() if method == "auto" else (method, self._tally(method))
+        if method != "auto":
+            return self._converged(method, self._tally(method))
+        method, tally = self.automatic()
+        if tally.total:
+            return self._converged(method, tally)
+        crude = monte_carlo(self.space, self.rng, self.cov, self._affordable)
+        if crude.total:  # A region that nothing leads to.
+            return self._converged("monte-carlo", self._tally("monte-carlo", crude))
+        warn(
+            "No search found a way for a limit state to fail, so its probability is given as 0. That is not proven: "
+            f"sampling alone shows only that it is below {3 / crude.count:.0e}. Check its signs and units."
+        )
+        return Estimate(probability=0.0, method="search", error=math.inf, evaluations=self.space.evaluations)
+
+    def _converged(self, method: str, tally: Tally) -> Estimate:
         if not tally.total:
-            if method == "monte-carlo":
-                raise NotConverged(f'none of {tally.count:,} samples failed; use the method "auto"')
-            raise NotConverged(f"no failure was found: {_NO_FAILURE}" + ', or use "auto"' * (method == "subset"))
+            raise NotConverged(f'"{method}" found no failure in {self.space.evaluations:,} samples; use "auto"')
         self._check_defined(tally)
         if self.samples is None and not tally.error < self.cov:
             raise NotConverged(
@@ -108,7 +124,7 @@ class Job:
         if method == "sorm":
             probability = second_order(self.space.state, points.u[:, 0], points.direction[:, 0])
         try:
-            check = self.sampled("auto")
+            check = self._converged(*self.automatic())
         except NotConverged:
             warn(f"{method.upper()}'s answer could not be checked by sampling, so its error is unknown.")
             return self._estimate(probability, method, math.inf, points)
@@ -125,14 +141,11 @@ class Job:
         return design_points(self.space, [cloud] if cloud.size else [])
 
     def automatic(self) -> tuple[str, Tally]:
-        affordable = int(_CRUDE_NUMBERS / (self.space.size + 4))
         crude = monte_carlo(self.space, self.rng, self.cov, 2 * self.space.block)
-        if crude.error < self.cov or crude.count * (crude.error / self.cov) ** 2 < affordable:
+        if crude.error < self.cov or crude.count * (crude.error / self.cov) ** 2 < self._affordable:
             return "monte-carlo", self._tally("monte-carlo", crude)
         tally = self._tally("importance")
-        # Weights cannot show a region that they never sample, but the rough estimates can.
-        missed = min(self.survey.rough) > 3 * tally.probability
-        if (tally.error < self.cov and not missed) or not self.survey.clouds:
+        if (tally.error < self.cov and not self.survey.shows_more_than(tally)) or not self.survey.clouds:
             return "importance", tally
         second = self._tally("subset")
         gap = abs(second.probability - tally.probability)
