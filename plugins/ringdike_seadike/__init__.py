@@ -3,10 +3,12 @@
 import ringdike as rd
 from ringdike_seadike import bishop, formulas
 from ringdike_seadike.design import Design, Geometry, Size
-from ringdike_seadike.optimum import Optimum, van_dantzig
+from ringdike_seadike.optimum import Optimum
+from ringdike_seadike.record import Record
 from ringdike_seadike.safety import Safety
 from ringdike_seadike.section import Section, section_budget, system_probability
-from ringdike_seadike.societal import Record, SocietalRisk
+from ringdike_seadike.sizing import van_dantzig
+from ringdike_seadike.societal import SocietalRisk
 from ringdike_seadike.soil_modes import Circle, Piping, Slope
 from ringdike_seadike.wave_modes import (
     Blocks,

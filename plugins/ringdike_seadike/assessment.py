@@ -8,7 +8,7 @@ import numpy as np
 
 import ringdike as rd
 from ringdike import reliability
-from ringdike_seadike.section import Section, system_probability
+from ringdike_seadike.section import Section, counted, system_probability
 
 _REFINEMENT = 8
 
@@ -23,13 +23,26 @@ class SectionAnalysis(rd.Analysis):
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
         if self.element is not None and self.element not in study.elements:
             yield rd.Problem("element", "is no element", rd.suggest(self.element, study.elements))
-        elif not (places := self.places(study)):
+        elif not (places := self._places(study)):
             yield rd.Problem((), "finds no section", 'give an element a mechanism of kind "seadike.section"')
         elif len(places) > 1:
             listed = ", ".join(".".join(place) for place in places[:10])
             yield rd.Problem((), f"finds several sections ({listed})", "choose one with element and mechanism")
 
-    def places(self, study: rd.Study) -> list[tuple[str, str]]:
+    def _place(self, study: rd.Study) -> tuple[str, str]:
+        return self._places(study)[0]
+
+    def _scope(self, study: rd.Study) -> str:
+        """A sentence for the answer, and a warning, if the study can fail in ways that the section does not hold."""
+        everything = [(name, key) for name, element in study.elements.items() for key in element.mechanisms]
+        others = [".".join(place) for place in everything if place != self._place(study)]
+        if not others:
+            return ""
+        listed = ", ".join(others[:5]) + (", …" if len(others) > 5 else "")
+        rd.warn(f'"{self.kind}" judges one section, and leaves out {listed}. The analysis "risk" counts them all.')
+        return f" This is for {'.'.join(self._place(study))} alone: the study has other ways to fail."
+
+    def _places(self, study: rd.Study) -> list[tuple[str, str]]:
         """The element and the mechanism of each section that it could mean."""
         return [
             (name, key)
@@ -107,7 +120,7 @@ class Assessment:
     def modes(self) -> dict[str, float]:
         """That each mode of one section fails, on its own."""
         found = self.curve.parts(self.level)
-        return {name: self.annual(found[name]) for name in self.section.counted}
+        return {name: self.annual(found[name]) for name in counted(self.section)}
 
     def condition(self, name: str) -> float:
         """That one of a mode's conditions is met, on its own."""

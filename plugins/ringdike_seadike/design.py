@@ -11,8 +11,8 @@ import numpy as np
 
 import ringdike as rd
 from ringdike_seadike.assessment import Assessment, SectionAnalysis, section_at
-from ringdike_seadike.section import PAPER, section_budget
-from ringdike_seadike.words import amount, yearly
+from ringdike_seadike.choice import AS_IT_IS, Candidate, Choice, Sized, design_result
+from ringdike_seadike.section import PAPER, counted, section_budget
 
 _MOST_GEOMETRIES = 200
 _PRECISION = 5e-4  # Of a size, as a share of its range.
@@ -39,16 +39,6 @@ class Geometry(rd.Spec):
 
     set: rd.Changes | None = rd.field("What differs from the study, by dotted path within the section.", default=None)
     cost: float = rd.field("Its investment, beside that in the sizes.", default=0.0, unit="money", minimum=0)
-
-
-@attrs.frozen(eq=False)
-class _Candidate:
-    """A geometry with its sizes solved, as (start, value, unit, cost) by name, and rechecked as a whole."""
-
-    sizes: Mapping[str, tuple[float, float, str, float]]
-    checked: Assessment
-    investment: float
-    repair: float
 
 
 @rd.part
@@ -96,14 +86,14 @@ class Design(SectionAnalysis):
         if problems := list(super().check_in(study, owner)):
             yield from problems
             return
-        modes = section_at(study, self.places(study)[0]).counted
+        modes = counted(section_at(study, self._place(study)))
         for name in [name for name in self.shares if name not in modes]:
             yield rd.Problem(("shares", name), "is no mode of the section", rd.suggest(name, modes))
         for name, size in self.sizes.items():
             yield from (problem.under("sizes", name) for problem in self._size_problems(study, size, modes))
         for name, geometry in self.geometries.items():
             try:
-                if section_at(self._shaped(study, geometry), self.places(study)[0]).counted != modes:
+                if counted(section_at(self._shaped(study, geometry), self._place(study))) != modes:
                     yield rd.Problem(("geometries", name), "has other modes than the section", "keep their names")
             except rd.InputError as error:
                 yield from (problem.under("geometries", name, "set") for problem in error.problems)
@@ -129,99 +119,22 @@ class Design(SectionAnalysis):
     def run(self, engine: rd.Engine) -> rd.Result:
         study = engine.study
         target = self.target or (study.standard.failure_probability if study.standard else 0.0)
-        today = Assessment(study, self.places(study)[0], study.economics.start_year)
+        today = Assessment(study, self._place(study), study.economics.start_year)
         shares = self.shares or {name: p / (sum(today.modes.values()) or 1) for name, p in today.modes.items()}
+        shares = {name: shares.get(name, 0.0) for name in today.modes}
         budget = section_budget(target, today.section.sections)
-        budgets = {name: budget * shares.get(name, 0.0) for name in today.section.counted}
-        geometries = self.geometries or {"as it is": Geometry()}
-        found = {
-            name: self._candidate(study, each, budgets) for name, each in rd.progress(geometries.items(), "Geometries")
-        }
-        chance = {name: self._system(candidate.checked) for name, candidate in found.items()}
-        total = {name: candidate.investment + candidate.repair for name, candidate in found.items()}
-        feasible = [name for name in found if chance[name] <= target]
-        figures, tables = {"target": target, "section_budget": budget}, {}
-        chosen = min(feasible, key=total.__getitem__) if feasible else min(found, key=chance.__getitem__)
-        best = found[chosen]
-        if feasible:
-            figures |= {"failure_probability": chance[chosen], "investment": best.investment}
-            figures |= {"repair_cost": best.repair, "total_cost": total[chosen]}
-            tables["design"] = _design_table(study, best)
-            sizes = (f"{name} {amount(value, unit, study.units)}" for name, (_, value, unit, _) in best.sizes.items())
-            named = f'is "{chosen}", with' if self.geometries else "has"
-            answer = (
-                f"The best design {named} {', '.join(sizes)}. "
-                f"It fails with a probability of {yearly(chance[chosen])}, against a target of {yearly(target)}"
-                f", and costs {amount(total[chosen], 'money', study.units)} with repairs."
-            )
-        else:
-            over = [name for name, p in best.checked.modes.items() if p > 1.01 * budgets[name]]
-            answer = (
-                f'No geometry meets the target of {target:.3g} a year. The safest, "{chosen}", reaches '
-                f"{chance[chosen]:.3g}, with {', '.join(over)} over budget. Add sizes for those, or widen their limits."
-            )
-            rd.warn(answer)
-        tables["geometries"] = {
-            "geometry": [*found],
-            "chosen": [name == chosen and bool(feasible) for name in found],
-            "feasible": [name in feasible for name in found],
-            "failure_probability": [*chance.values()],
-            "investment": [each.investment for each in found.values()],
-            "repair_cost": [each.repair for each in found.values()],
-            "total_cost": [*total.values()],
-        }
-        tables["budgets"] = {
-            "mode": [*budgets],
-            "share": [shares.get(name, 0.0) for name in budgets],
-            "budget": [*budgets.values()],
-            "today": [today.modes[name] for name in budgets],
-            "designed": [best.checked.modes[name] for name in budgets],
-        }
-        tables["sizes"] = {"geometry": [*found]} | {
-            name: [each.sizes[name][1] for each in found.values()] for name in self.sizes
-        }
+        budgets = {name: budget * share for name, share in shares.items()}
+        geometries = rd.progress((self.geometries or {AS_IT_IS: Geometry()}).items(), "Geometries")
+        candidates = {name: self._candidate(study, each, budgets) for name, each in geometries}
+        result = design_result(Choice(target, budget, shares, today, candidates))
         return attrs.evolve(
-            self._result(figures, tables, best, chosen if feasible else "none is feasible"), answer=answer
+            result,
+            answer=result.answer + self._scope(study),
+            conventions={**result.conventions, "length effect": self.length_effect},
         )
 
-    def _result(self, figures: dict[str, float], tables: dict[str, Any], best: _Candidate, chosen: str) -> rd.Result:
-        per_year = ("target", "section_budget", "failure_probability", "budget", "today", "designed")
-        budgets = tables["budgets"]
-        chart = rd.BarChart(
-            title="The modes against their budgets",
-            caption="Failure probability of one section, by each mode on its own.",
-            axis=rd.Axis("Probability", "1/year", log=True),
-            categories=tuple(budgets["mode"]),
-            bars=tuple(
-                rd.Bars(key.capitalize(), [p if p > 1e-9 else np.nan for p in budgets[key]], style="points")
-                for key in ("today", "budget", "designed")
-            ),
-        )
-        return rd.Result(
-            figures=figures,
-            tables=tables,
-            units=dict.fromkeys(per_year, "1/year")
-            | dict.fromkeys(("investment", "repair_cost", "total_cost", "cost"), "money")
-            | {"share": "fraction"}
-            | {f"sizes.{name}": unit for name, (_, _, unit, _) in best.sizes.items()},
-            labels={
-                "repair_cost": "Present value of repairs",
-                "design": f"Design: {chosen}",
-                "sizes": "Sizes by geometry",
-            },
-            headline=tuple(
-                key for key in ("failure_probability", "total_cost", "design", "geometries") if key in figures | tables
-            ),
-            charts=(chart,),
-            conventions={
-                "chosen geometry": chosen,
-                "year": f"the target holds in {best.checked.year}; the investment falls at the start of the study",
-                "length effect": self.length_effect,
-            },
-        )
-
-    def _candidate(self, study: rd.Study, geometry: Geometry, budgets: Mapping[str, float]) -> _Candidate:
-        place, economics = self.places(study)[0], study.economics
+    def _candidate(self, study: rd.Study, geometry: Geometry, budgets: Mapping[str, float]) -> Candidate:
+        place, economics = self._place(study), study.economics
         year = int(economics.years[-1]) if self.year is None else self.year
         study, sizes = self._shaped(study, geometry), {}
         for name, size in self.sizes.items():
@@ -233,14 +146,15 @@ class Design(SectionAnalysis):
             wanted = {mode: budgets[mode] for mode in size.modes}
             value = _least(Assessment(study, place, year), path, start, size.limit * scale, wanted)
             study = study.changed({path: value})
-            sizes[name] = start, value, unit, size.cost * abs(value - start) / scale
+            sizes[name] = Sized(start, value, unit, size.cost * abs(value - start) / scale)
         checked = Assessment(study, place, year)
         # Only the loads change from year to year, and smoothly, so a few years give the rest.
         years = np.unique(np.linspace(economics.years[0], economics.years[-1], 12 if self.repair_cost else 1).round())
         chances = [self._system(Assessment(study, place, int(each))) for each in years]
         failures = np.exp(np.interp(economics.years, years, np.log(np.maximum(chances, 1e-300))))
         repair = economics.present_value(self.repair_cost * failures * economics.growth_factor(economics.years))
-        return _Candidate(sizes, checked, geometry.cost + sum(size[3] for size in sizes.values()), float(repair))
+        investment = geometry.cost + sum(size.cost for size in sizes.values())
+        return Candidate(sizes, checked, self._system(checked), investment, float(repair))
 
     def _system(self, found: Assessment) -> float:
         shared = found.shared_level  # This also warns of formulas outside their range.
@@ -249,13 +163,13 @@ class Design(SectionAnalysis):
     def _shaped(self, study: rd.Study, geometry: Geometry) -> rd.Study:
         if geometry.set is None:
             return study
-        name, mechanism = place = self.places(study)[0]
+        name, mechanism = place = self._place(study)
         element = study.elements[name]
         mechanisms = {**element.mechanisms, mechanism: geometry.set.apply(section_at(study, place))}
         return study.with_system(study.system.with_element(name, element.replace(mechanisms=mechanisms)))
 
     def _path(self, study: rd.Study, size: Size) -> str:
-        element, mechanism = (json.dumps(name, ensure_ascii=False) for name in self.places(study)[0])
+        element, mechanism = (json.dumps(name, ensure_ascii=False) for name in self._place(study))
         return f"elements.{element}." + ("crest" if size.path == "crest" else f"mechanisms.{mechanism}.{size.path}")
 
 
@@ -278,15 +192,3 @@ def _least(found: Assessment, path: str, start: float, limit: float, budgets: Ma
     step = _PRECISION * (limit - start)
     value = brentq(excess, start, limit, xtol=abs(step))
     return value if excess(value) <= 0 else sorted((start, value + step, limit))[1]
-
-
-def _design_table(study: rd.Study, best: _Candidate) -> dict[str, list[Any]]:
-    """Its rows differ in their unit, so they are put in the study's units here."""
-    units, rows = study.units, best.sizes.values()
-    return {
-        "size": [*best.sizes],
-        "start": [start / units.scale(unit) for start, _, unit, _ in rows],
-        "value": [value / units.scale(unit) for _, value, unit, _ in rows],
-        "unit": [units.label(unit) for _, _, unit, _ in rows],
-        "cost": [cost for *_, cost in rows],
-    }

@@ -14,6 +14,7 @@ __all__ = [
     "blocks_height",
     "breaker_parameter",
     "eurotop_discharge",
+    "overflow_discharge",
     "rock_height",
     "run_up",
     "scour_depth",
@@ -83,6 +84,12 @@ def eurotop_discharge(
     broken = 0.023 * np.sqrt(slope) * breaker * np.exp(-((np.maximum(breaking, 0) * relative / breaker) ** 1.3))
     whole = 0.09 * np.exp(-((np.maximum(non_breaking, 0) * relative) ** 1.3))
     return height * np.sqrt(GRAVITY * height) * np.minimum(broken, whole)
+
+
+def overflow_discharge(freeboard: Value) -> Value:
+    """Critical flow of still water over a broad crest, in m³/s per m; none while there is a freeboard."""
+    head = 2 / 3 * np.maximum(-freeboard, 0)
+    return head * np.sqrt(GRAVITY * head)
 
 
 def run_up(height: Value, period: Value, slope: Value, reduction: Value = 1.0) -> Value:

@@ -73,40 +73,47 @@ class FailureMode(rd.Part):
     """One way in which a sea-dike section fails. Each of its numbers may be a distribution."""
 
     interface: ClassVar[str] = "seadike.mode"
-    shared: ClassVar[tuple[str, ...]] = ()
+    _shared: ClassVar[tuple[str, ...]] = ()
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         """Z, which is below zero at failure."""
-        raise NotImplementedError("a mode gives either `margin` or `conditions`")
+        raise NotImplementedError("a mode gives either `_margin` or `_conditions`")
 
-    def conditions(self) -> Mapping[str, Condition]:
+    def _conditions(self) -> Mapping[str, Condition]:
         """The margins that must all fall below zero, by name, if there are several."""
-        return {"": self.margin}
+        return {"": self._margin}
 
-    def reads(self) -> tuple[str, ...]:
-        """The section's fields that it reads, and `level` and `crest`."""
-        return self.shared
+    def _reads(self) -> tuple[str, ...]:
+        return self._shared
 
-    def settings(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         """What its margins find in their inputs, beside what they share."""
         return values_of(self)
 
     def check(self) -> Iterator[rd.Problem]:
         return median_problems(self)
 
-    def limit_states(self, name: str, section: Mapping[str, Any]) -> tuple[dict[str, reliability.Mode], dict[str, Any]]:
-        """Its conditions and their variables. Its own are named "name.field", so that no other mode shares them."""
-        given = {key: (key, section.get(key, 0.0)) for key in self.reads()}
-        given |= {key: (f"{name}.{key}", value) for key, value in self.settings().items()}
-        numbers = {key: pair for key, pair in given.items() if isinstance(pair[1], int | float | rd.Distribution)}
-        choices = tuple((key, value) for key, (_, value) in given.items() if key not in numbers)
-        reads = tuple(variable for variable, _ in numbers.values())
-        modes = {
-            f"{name}.{part}" if part else name: reliability.Mode(_Call(condition, tuple(numbers), choices), reads)
-            for part, condition in self.conditions().items()
-        }
-        return modes, {variable: value for variable, value in numbers.values() if variable not in ("level", "crest")}
+
+def shared_by(mode: FailureMode) -> tuple[str, ...]:
+    """The section's fields that a mode reads, and `level` and `crest`."""
+    return mode._reads()
+
+
+def limit_states(
+    mode: FailureMode, name: str, section: Mapping[str, Any]
+) -> tuple[dict[str, reliability.Mode], dict[str, Any]]:
+    """A mode's conditions and their variables. Its own are named "name.field", so that no other mode shares them."""
+    given = {key: (key, section.get(key, 0.0)) for key in mode._reads()}
+    given |= {key: (f"{name}.{key}", value) for key, value in mode._settings().items()}
+    numbers = {key: pair for key, pair in given.items() if isinstance(pair[1], int | float | rd.Distribution)}
+    choices = tuple((key, value) for key, (_, value) in given.items() if key not in numbers)
+    reads = tuple(variable for variable, _ in numbers.values())
+    modes = {
+        f"{name}.{part}" if part else name: reliability.Mode(_Call(condition, tuple(numbers), choices), reads)
+        for part, condition in mode._conditions().items()
+    }
+    return modes, {variable: value for variable, value in numbers.values() if variable not in ("level", "crest")}
 
 
 @attrs.frozen

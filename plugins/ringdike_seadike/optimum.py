@@ -1,45 +1,27 @@
 """The analysis `seadike.optimum`: the level of protection at which cost plus risk is least, for any study."""
 
+import functools
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import ringdike as rd
 from ringdike_seadike.section import PAPER, system_probability
+from ringdike_seadike.sizing import Case, Point, interpolated, search
 from ringdike_seadike.words import amount, yearly
 
-_INTERVALS = 12
-_HALVINGS = 3
-_FINE = 4801
+_SHOWN = 121
 
 
-def van_dantzig(
-    probability: float, steepness: float, damage: float, rate: float, cost: float, fixed_cost: float = 0.0
-) -> tuple[float, float, float]:
-    """The best heightening X, with its failure probability and total cost (van Dantzig, 1956).
+class _Row(NamedTuple):
+    """The optimum of one case. Its size is None where doing nothing is best."""
 
-    The dike fails with probability·exp(-steepness·X) a year, and costs fixed_cost + cost·X to raise. The damage
-    is discounted for ever at `rate`. Nothing subsides or rises.
-    """
-    height = max(math.log(steepness * probability * damage / (rate * cost)) / steepness, 0.0)
-    reached = probability * math.exp(-steepness * height)
-    total, as_it_is = fixed_cost + cost * height + reached * damage / rate, probability * damage / rate
-    return (height, reached, total) if total < as_it_is else (0.0, probability, as_it_is)
-
-
-class _Point(NamedTuple):
-    """One size of the measure. `spread` is what one unit of risk aversion adds to the present value of `risk`."""
-
-    probability: Any
-    risk: Any
-    spread: Any
-    cost: Any
-
-    def total(self, aversion: float, factor: float = 1.0) -> Any:
-        return self.cost + factor * (self.risk + aversion * self.spread)
+    case: Case
+    size: float | None
+    point: Point
 
 
 @rd.part
@@ -92,7 +74,7 @@ class Optimum(rd.Analysis):
             if study.value(self._path)[1] != "length":
                 yield rd.Problem(key, "is not a length", 'name a field of the measure such as "by" or "to"')
                 return
-            for key, value in (("lower", self._sizes[0]), ("upper", self.upper)):  # noqa: B007 (the handler reads it)
+            for key, value in (("lower", self._least), ("upper", self.upper)):  # noqa: B007 (the handler reads it)
                 study.changed({self._path: value}).measures[self.measure].apply(study.system)
         except rd.InputError as error:
             yield from (
@@ -104,86 +86,66 @@ class Optimum(rd.Analysis):
 
     def run(self, engine: rd.Engine) -> rd.Result:
         engine = rd.Engine(self.set.apply(engine.study)) if self.set else engine
-        cases = [(k, factor) for factor in dict.fromkeys((1.0, *self.damage_factors)) for k in self.risk_aversion]
-        nothing, fine = self._point(engine, None), np.linspace(self._sizes[0], self.upper, _FINE)
-        known: dict[float, _Point] = {}
-        wanted: Any = self._sizes
-        for _ in range(_HALVINGS + 1):  # Solve at a few sizes, then at more round the optima that those suggest.
-            known |= {size: self._point(engine, size) for size in rd.progress(wanted, "Sizes")}
-            sizes, curve = np.array(sorted(known)), _interpolated(known, fine)
-            best = [int(curve.total(*case).argmin()) for case in cases]
-            beside = np.unique(np.searchsorted(sizes, fine[best]).clip(1, len(sizes) - 1))
-            wanted = [(sizes[i - 1] + sizes[i]) / 2 for i in beside if self._unsure(known, sizes, i)]
-        rows = []
-        for case, index in zip(cases, best, strict=True):
-            point = _Point(*(values[index] for values in curve))
-            pays = point.total(*case) < nothing.total(*case)
-            rows.append((*case, fine[index] if pays else None, point if pays else nothing))
-        if any(size == self.upper for _, _, size, _ in rows):
+        cases = [Case(k, factor) for factor in dict.fromkeys((1.0, *self.damage_factors)) for k in self.risk_aversion]
+        known = search(functools.partial(self._point, engine), self._least, self.upper, cases)
+        choices = [(None, self._point(engine, None)), *sorted(known.items())]
+        rows = [_Row(case, *min(choices, key=lambda choice: choice[1].total(case))) for case in cases]
+        if any(row.size == self.upper for row in rows):
             rd.warn(f'An optimum of "{self.measure}" lies at the upper end of its range, or beyond. Raise `upper`.')
-        return self._result(engine.study, rows, fine, curve)
-
-    @staticmethod
-    def _unsure(known: dict[float, _Point], sizes: rd.Array, index: int) -> bool:
-        """Whether the logarithm of the risk bends so much near an interval that interpolation could mislead."""
-        near = sizes[max(index - 2, 0) : index + 2]
-        slopes = np.diff(np.log([max(known[size].risk, 1e-300) for size in near])) / np.diff(near)
-        return bool(np.ptp(slopes) > 0.1 * np.abs(slopes).max())
+        if self.lower and any(row.size == self.lower for row in rows):
+            rd.warn(f'An optimum of "{self.measure}" lies at the lower end of its range, or beyond. Lower `lower`.')
+        return self._result(engine.study, rows, known)
 
     @property
     def _path(self) -> str:
         return f"measures.{json.dumps(self.measure, ensure_ascii=False)}.{self.size}"
 
     @property
-    def _sizes(self) -> list[float]:
-        """The first sizes to solve. A height to add cannot be zero, so they begin just above `lower`."""
-        sizes = np.linspace(self.lower, self.upper, _INTERVALS + 1)
-        return [self.lower or 1e-6 * self.upper, *sizes[1:].tolist()]
+    def _least(self) -> float:
+        """The first size to solve. A height to add cannot be zero."""
+        return self.lower or 1e-6 * self.upper
 
-    def _point(self, engine: rd.Engine, size: float | None) -> _Point:
+    def _point(self, engine: rd.Engine, size: float | None) -> Point:
         study, economics = engine.study, engine.study.economics
         measure = study.measures[self.measure]
         outlook = engine.outlook([] if size is None else [study.changed({self._path: size}).measures[self.measure]])
         year = economics.start_year if measure.year is None else measure.year
         own = outlook.annual.failure_probability
-        chance = system_probability(own, self.sections)
-        scale = np.divide(chance, own, out=np.full(len(own), float(self.sections)), where=own > 0)
+        events = engine.events([outlook.system_in(year)], economics.years, 1)
+        floods = _floods(events, own, self.sections)
         if self.damage is None:
-            risk = float(economics.present_value(outlook.annual.damage * scale))
-            losses = rd.loss_distribution(engine.snapshot(outlook.system_in(year), year))
-            mean = losses.mean / (losses.weights.sum() or 1)
-            variance = np.square(losses.values - mean) @ losses.weights / (losses.weights.sum() or 1)
-            spread = risk * math.sqrt(variance) / (mean or 1)
+            alone = _floods(events, own, 1)
+            times = np.divide(floods, alone, out=np.full(len(own), float(self.sections)), where=alone > 0)
+            risk = float(economics.present_value(outlook.annual.damage * times))
+            spread = risk * _cov_of_a_loss(rd.loss_distribution(engine.snapshot(outlook.system_in(year), year)))
         else:
             mean, std = self.damage.moments() if isinstance(self.damage, rd.Distribution) else (self.damage, 0.0)
-            failures = chance
-            if engine.events([study.system], [year], 1).basis == "poisson":  # A year can have several.
-                failures = -np.log1p(-np.minimum(own, 1 - 1e-16)) * scale
-            present = float(economics.present_value(failures * economics.growth_factor(economics.years)))
+            present = float(economics.present_value(floods * economics.growth_factor(economics.years)))
             risk, spread = present * mean, present * std
-        return _Point(chance[year - economics.start_year], risk, spread, outlook.cost)
+        return Point(system_probability(own[year - economics.start_year], self.sections), risk, spread, outlook.cost)
 
-    def _result(self, study: rd.Study, rows: list[tuple[Any, ...]], fine: rd.Array, curve: _Point) -> rd.Result:
-        def table(chosen: list[tuple[Any, ...]]) -> dict[str, list[Any]]:
-            return {
-                "risk_aversion": [k for k, *_ in chosen],
-                "damage_factor": [factor for _, factor, *_ in chosen],
-                "size": [size or self._unchanged for _, _, size, _ in chosen],
-                "failure_probability": [point.probability for *_, point in chosen],
-                "return_period": [1 / point.probability if point.probability else None for *_, point in chosen],
-                "investment": [point.cost for *_, point in chosen],
-                "risk": [point.total(k, factor) - point.cost for k, factor, _, point in chosen],
-                "total_cost": [point.total(k, factor) for k, factor, _, point in chosen],
-            }
+    def _table(self, rows: Sequence[_Row]) -> dict[str, list[Any]]:
+        return {
+            "risk_aversion": [row.case.aversion for row in rows],
+            "damage_factor": [row.case.factor for row in rows],
+            "size": [self._unchanged if row.size is None else row.size for row in rows],
+            "failure_probability": [row.point.probability for row in rows],
+            "return_period": [1 / row.point.probability if row.point.probability else None for row in rows],
+            "investment": [row.point.cost for row in rows],
+            "risk": [row.point.weighed_risk(row.case) for row in rows],
+            "total_cost": [row.point.total(row.case) for row in rows],
+        }
 
-        count, shown = len(self.risk_aversion), slice(None, None, _FINE // 120)
-        optima = {name: column for name, column in table(rows[:count]).items() if name != "damage_factor"}
-        tables = {"optima": optima, **({"sensitivity": table(rows)} if len(rows) > count else {})}
+    def _result(self, study: rd.Study, rows: Sequence[_Row], known: Mapping[float, Point]) -> rd.Result:
+        count, shown = len(self.risk_aversion), np.linspace(self._least, self.upper, _SHOWN)
+        curve = interpolated(known, shown)
+        optima = {name: column for name, column in self._table(rows[:count]).items() if name != "damage_factor"}
+        tables = {"optima": optima, **({"sensitivity": self._table(rows)} if len(rows) > count else {})}
         tables["curve"] = {
-            "size": [*fine[shown]],
-            "failure_probability": curve.probability[shown],
-            "investment": curve.cost[shown],
-            "risk": curve.risk[shown],
+            "size": [*shown],
+            "failure_probability": curve.probability,
+            "investment": curve.cost,
+            "risk": curve.risk,
         }
         chart = rd.LineChart(
             title="Cost and risk against the size of the measure",
@@ -191,7 +153,7 @@ class Optimum(rd.Analysis):
             x=rd.Axis(f"{self.measure}: {self.size}", "length"),
             y=rd.Axis("Total cost", "money", log=True),
             series=(
-                *(rd.Series(f"k = {k:g}", fine[shown], curve.total(k)[shown]) for k in self.risk_aversion[:6]),
+                *(rd.Series(f"k = {k:g}", shown, curve.total(Case(k))) for k in self.risk_aversion[:6]),
                 rd.Series("Optimum", [size or np.nan for size in optima["size"]], optima["total_cost"], style="points"),
             ),
         )
@@ -221,11 +183,11 @@ class Optimum(rd.Analysis):
             },
         )
 
-    def _answer(self, units: rd.Units, rows: list[tuple[Any, ...]]) -> str:
+    def _answer(self, units: rd.Units, rows: Sequence[_Row]) -> str:
         clauses = [
-            f"{yearly(point.probability)} at a risk aversion of k = {k:g} ("
+            f"{yearly(point.probability)} at a risk aversion of k = {case.aversion:g} ("
             + ("do nothing)" if size is None else f"{self.measure} {self.size} {amount(size, 'length', units)})")
-            for k, _, size, point in rows[:: max(len(rows) - 1, 1)]
+            for case, size, point in rows[:: max(len(rows) - 1, 1)]
         ]
         return f"In money, it is safe enough at a failure probability of {', or '.join(clauses)}."
 
@@ -235,12 +197,18 @@ class Optimum(rd.Analysis):
         return None if self.lower else 0.0
 
 
-def _interpolated(known: dict[float, _Point], at: rd.Array) -> _Point:
-    """Monotone cubics through the solved sizes; all but the cost in the logarithm, which is nearly straight."""
-    from scipy.interpolate import PchipInterpolator
+def _floods(events: rd.Events, probability: rd.Array, systems: int) -> rd.Array:
+    """The expected number of floods in each year, if each of some independent systems fails with this probability.
 
-    sizes = sorted(known)
-    values = np.array([known[size] for size in sizes])
-    logs = PchipInterpolator(sizes, np.log(np.maximum(values[:, :3], 1e-300)))(at).T
-    probability, risk, spread = np.where(logs > -600, np.exp(logs), 0.0)
-    return _Point(probability, risk, spread, PchipInterpolator(sizes, values[:, 3])(at))
+    With one event a year, systems that fail in the same year make one flood.
+    """
+    each = events.expected(events.per_event(probability[:, None]))
+    return systems * each if events.basis == "poisson" else system_probability(each, systems)
+
+
+def _cov_of_a_loss(losses: rd.LossDistribution) -> float:
+    """The standard deviation of an event's loss over its mean, given that there is one."""
+    if not losses.mean:
+        return 0.0
+    mean = np.average(losses.values, weights=losses.weights)
+    return math.sqrt(np.average(np.square(losses.values - mean), weights=losses.weights)) / float(mean)

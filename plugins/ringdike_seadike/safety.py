@@ -35,7 +35,7 @@ class Safety(SectionAnalysis):
     def run(self, engine: rd.Engine) -> rd.Result:
         study = engine.study
         year = study.economics.start_year if self.year is None else self.year
-        found = Assessment(study, self.places(study)[0], year)
+        found = Assessment(study, self._place(study), year)
         modes, sections = found.modes, found.section.sections
         total = sum(modes.values())
         gates = found.section.limit_state().gates
@@ -73,7 +73,7 @@ class Safety(SectionAnalysis):
             root=rd.Branch("Section (any of)", f"{found.probability:.3g}", branches),
         )
         return rd.Result(
-            answer=_answer(found, shares),
+            answer=_answer(found, shares) + self._scope(study),
             figures=figures,
             tables=tables,
             units=dict.fromkeys((*_LABELS, "probability"), "1/year") | {"share": "fraction", "error": "fraction"},

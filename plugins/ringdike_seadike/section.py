@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike import reliability
-from ringdike_seadike.modes import FailureMode, Uncertain, median, median_problems, values_of
+from ringdike_seadike.modes import FailureMode, Uncertain, limit_states, median, median_problems, shared_by, values_of
 
 PAPER = "Mai Van, van Gelder, Vrijling and Stive, Reliability- and risk-based design of coastal flood defences"
 _ONSET = 0.01
@@ -71,17 +71,12 @@ class Section(reliability.LimitStateFragility):
                 yield rd.Problem("only", f'"{name}" is no mode', rd.suggest(name, self.modes))
         for name in [name for name in self.modes if "." in name or not name]:
             yield rd.Problem(("modes", name), "has an empty name, or one with a dot", "rename it")
-        readers = {key: name for name, mode in reversed(list(self.modes.items())) for key in mode.reads()}
+        readers = {key: name for name, mode in reversed(list(self.modes.items())) for key in shared_by(mode)}
         for key in ("bed", "wave_period", "slope", "embedment"):
             if key in readers and getattr(self, key) is None:
                 yield rd.Problem(key, "is missing", f'add it; the mode "{readers[key]}" needs it')
         if "wave_ratio" in readers and self.wave_ratio is None and self.wave_height is None:
             yield rd.Problem("wave_ratio", "is missing", "give wave_ratio, wave_height or both")
-
-    @property
-    def counted(self) -> tuple[str, ...]:
-        """The names of the modes that count."""
-        return tuple(name for name in self.modes if not self.only or name in self.only)
 
     def limit_state(self) -> reliability.LimitState:
         return self._tree
@@ -92,7 +87,7 @@ class Section(reliability.LimitStateFragility):
 
     def parts(self, loads: rd.Loads, element: rd.ElementState, context: rd.Context) -> Mapping[str, ArrayLike]:
         found = super().parts(loads, element, context)
-        return {name: self._stretch(found[name]) for name in self.counted if name in found}
+        return {name: self._stretch(found[name]) for name in counted(self) if name in found}
 
     def _stretch(self, section: ArrayLike) -> ArrayLike:
         return section if self.sections == 1 else system_probability(section, self.sections)
@@ -102,8 +97,8 @@ class Section(reliability.LimitStateFragility):
         modes: dict[str, reliability.Mode] = {}
         variables: dict[str, Any] = {}
         gates = {}
-        for name in self.counted:
-            conditions, own = self.modes[name].limit_states(name, values_of(self))
+        for name in counted(self):
+            conditions, own = limit_states(self.modes[name], name, values_of(self))
             modes, variables = modes | conditions, variables | own
             if len(conditions) > 1:
                 gates[name] = rd.Gate(kind="and", of=tuple(conditions))
@@ -120,6 +115,11 @@ class Section(reliability.LimitStateFragility):
             for key in self._tree.gates[name].of if name in self._tree.gates else (name,):
                 mode, values = self._tree.modes[key], {**self._medians, "level": level, "crest": crest}
                 mode.function(*(values[variable] for variable in mode.reads))
+
+
+def counted(section: Section) -> tuple[str, ...]:
+    """The names of the modes that count."""
+    return tuple(name for name in section.modes if not section.only or name in section.only)
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,39 +9,12 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike import distributions
+from ringdike_seadike.record import Record, by_year
 from ringdike_seadike.section import PAPER
 from ringdike_seadike.words import amount
 
 # The field, the study's metric, the unit of a value, and the name of the curve.
 _QUANTITIES = (("deaths", "lives", "", "fn_curve"), ("damage", "money", "money", "fd_curve"))
-
-
-@rd.part
-class Record(rd.Spec):
-    """Past losses: a row for each year, or with `year`, for each flood."""
-
-    year: rd.Column | None = rd.field(
-        "Rows of one year add up; years without a row had no loss.", default=None, minimum=0, maximum=9999
-    )
-    deaths: rd.Column | None = rd.field("Lives lost.", default=None, minimum=0)
-    damage: rd.Column | None = rd.field("Damage, in the study's prices.", default=None, unit="money", minimum=0)
-    years: int | None = rd.field(
-        "How many years it covers, if more than its rows show.", default=None, minimum=2, maximum=10_000
-    )
-
-    def check(self) -> Iterator[rd.Problem]:
-        losses = self.damage if self.deaths is None else self.deaths
-        if losses is None:
-            yield rd.Problem((), "holds no losses", "give deaths, damage or both")
-        elif self.years is not None and self.years < len(self.annual(losses)):
-            yield rd.Problem("years", "is fewer than its rows cover", f"give at least {len(self.annual(losses))}")
-        elif len(self.annual(losses)) < 2:
-            yield rd.Problem((), "covers a single year, which has no spread", "add rows, or give years")
-
-    def annual(self, losses: rd.Array) -> rd.Array:
-        """The loss in each year of the record."""
-        index = np.arange(len(losses)) if self.year is None else (np.floor(self.year) - np.floor(self.year.min()))
-        return np.bincount(index.astype(int), losses, self.years or 0).astype(float)
 
 
 @attrs.frozen(eq=False)
@@ -178,7 +151,7 @@ class SocietalRisk(rd.Analysis):
             own = rd.loss_distribution(engine.snapshot(year=self.year), metric)
             values = own.curve(100)[0] * (1 - 1e-9)  # Just below each, so that the largest loss shows too.
             return _Losses(own.mean, own.std, own.annual_exceedance, values, "the study's own outcomes")
-        annual = self.record.annual(column)
+        annual = by_year(self.record, column)
         mean, std = float(annual.mean()), float(annual.std(ddof=1))
         if not std:
             return _Losses(mean, 0.0, lambda x: np.less(x, mean) * 1.0, np.empty(0), "the record", annual)

@@ -69,12 +69,12 @@ class Slope(FailureMode):
                 "circle", "cuts no sliding mass out of the slope", "remove it, and the critical one is found"
             )
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return () if self.toe is None else ("crest",)
 
-    def settings(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         circle = self.circle and (self.circle.x, self.circle.y, self.circle.radius)
-        return super().settings() | {"circle": circle, "soil": self._soil}
+        return super()._settings() | {"circle": circle, "soil": self._soil}
 
     @property
     def _soil(self) -> tuple[Uncertain, ...]:
@@ -82,7 +82,7 @@ class Slope(FailureMode):
         return _means(soil) if self.search == "means" else soil
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         height = v.height if v.toe is None else v.crest - v.toe
         slip = Slip(height, v.slope, *v.circle) if v.circle else _likeliest_slip(height, v.slope, v.soil)
         return slip.margin(v.cohesion, v.friction, v.weight, v.pore_ratio)
@@ -122,7 +122,7 @@ class Piping(FailureMode):
 
     kind = "seadike.piping"
     source = "Bligh (1910); Sellmeijer et al. (2011), Fine-tuning of the backward erosion piping model"
-    shared = ("level",)
+    _shared = ("level",)
 
     polder_level: Uncertain = rd.field("The water level behind the dike.", unit="length")
     cover: Uncertain = rd.field("Thickness of the cover layer.", unit="length", minimum=0)
@@ -150,7 +150,7 @@ class Piping(FailureMode):
         if self.formula == "bligh" and any(getattr(self, name) is not None for name in _NEEDED["sellmeijer"]):
             yield rd.Problem("formula", "ignores aquifer, conductivity and grain", 'set formula = "sellmeijer"')
 
-    def conditions(self) -> Mapping[str, Condition]:
+    def _conditions(self) -> Mapping[str, Condition]:
         return {"uplift": _uplift, "erosion": _erosion}
 
 

@@ -18,20 +18,20 @@ class Overflow(FailureMode):
     """Still water passes the crest."""
 
     kind = "seadike.overflow"
-    shared = CREST
+    _shared = CREST
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         return v.freeboard
 
 
 @rd.part
 class Overtopping(FailureMode):
-    """Waves bring more water over the crest than the inner slope bears."""
+    """Waves, with any still water above the crest, bring more water over it than the inner slope bears."""
 
     kind = "seadike.overtopping"
     source = "TAW (2002), Technical report on wave run-up and wave overtopping at dikes; EurOtop (2018)"
-    shared = (*CREST, *WAVES, "slope")
+    _shared = (*CREST, *WAVES, "slope")
 
     tolerable: Uncertain = rd.field('The mean discharge that it bears, such as "10 l/s/m".', unit="m^2/s", above=0)
     formula: Literal["taw", "eurotop"] = rd.field("The formula for the mean discharge.", default="taw")
@@ -42,10 +42,11 @@ class Overtopping(FailureMode):
     non_breaking: Uncertain | None = rd.field("That for other waves; 2.6 or 1.5 if absent.", default=None, above=0)
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         formula = formulas.taw_discharge if v.formula == "taw" else formulas.eurotop_discharge
         given = {name: value for name in ("breaking", "non_breaking") if (value := getattr(v, name)) is not None}
         discharge = formula(v.significant_height, v.wave_period, v.slope, v.freeboard, v.reduction, **given)
+        discharge = discharge + formulas.overflow_discharge(v.freeboard)
         return np.log(np.maximum(v.tolerable, 1e-200) / np.maximum(discharge, 1e-100))
 
 
@@ -55,13 +56,13 @@ class RunUp(FailureMode):
 
     kind = "seadike.run-up"
     source = "TAW (2002), Technical report on wave run-up and wave overtopping at dikes"
-    shared = (*CREST, *WAVES, "slope")
+    _shared = (*CREST, *WAVES, "slope")
 
     reduction: Uncertain = rd.field(_REDUCTION, default=1.0, above=0, maximum=1)
     model_factor: Uncertain = rd.field("Multiplies the run-up.", default=1.0, above=0)
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         return v.freeboard - v.model_factor * formulas.run_up(v.significant_height, v.wave_period, v.slope, v.reduction)
 
 
@@ -71,7 +72,7 @@ class Rock(FailureMode):
 
     kind = "seadike.rock"
     source = "Van der Meer (1988), Rock slopes and gravel beaches under wave attack"
-    shared = (*WAVES, "slope", "density")
+    _shared = (*WAVES, "slope", "density")
 
     size: Uncertain = rd.field("Nominal diameter D_n50.", unit="length", above=0)
     damage: Uncertain = rd.field("The damage level S that counts as failure.", above=0)
@@ -81,7 +82,7 @@ class Rock(FailureMode):
     surging: Uncertain = rd.field("The coefficient for surging waves.", default=1.0, above=0)
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         sea = v.significant_height, v.mean_period, v.slope
         bearable = formulas.rock_height(
             v.size, v.density, *sea, v.permeability, v.damage, v.waves, v.plunging, v.surging
@@ -95,7 +96,7 @@ class Blocks(FailureMode):
 
     kind = "seadike.blocks"
     source = "Pilarczyk's stability formula for revetments"
-    shared = (*WAVES, "slope")
+    _shared = (*WAVES, "slope")
 
     thickness: Uncertain = rd.field("Thickness of the blocks.", unit="length", above=0)
     density: Uncertain = rd.field("Their relative submerged density Δ.", above=0, maximum=10)
@@ -104,7 +105,7 @@ class Blocks(FailureMode):
     stability: Uncertain = rd.field("Φ.", default=2.25, above=0)
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         sea = v.significant_height, v.peak_period, v.slope
         return formulas.blocks_height(v.thickness, v.density, *sea, v.quality, v.exponent, v.stability) - sea[0]
 
@@ -115,7 +116,7 @@ class ToeProtection(FailureMode):
 
     kind = "seadike.toe-protection"
     source = "Van der Meer (1998), Geometrical design of coastal structures"
-    shared = (*WAVES, "density")
+    _shared = (*WAVES, "density")
 
     size: Uncertain = rd.field("Nominal diameter D_n50.", unit="length", above=0)
     height: Uncertain = rd.field("The top of the rock above the bed.", unit="length", minimum=0)
@@ -123,7 +124,7 @@ class ToeProtection(FailureMode):
     model_factor: Uncertain = rd.field("Multiplies the strength.", default=1.0, above=0)
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         bearable = formulas.toe_rock_height(v.size, v.density, v.depth, v.depth - v.height, v.damage)
         return v.model_factor * bearable - v.significant_height
 
@@ -139,10 +140,10 @@ class ToeScour(FailureMode):
 
     kind = "seadike.toe-scour"
     source = "Sumer and Fredsøe (2000); Xie (1981)"
-    shared = _SCOUR
+    _shared = _SCOUR
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         return v.embedment - _scour(v)
 
 
@@ -151,10 +152,10 @@ class ToeStructure(FailureMode):
     """Scour takes so much soil from before the toe wall that it tips. The model is our own, after Rankine."""
 
     kind = "seadike.toe-structure"
-    shared = _SCOUR
+    _shared = _SCOUR
 
     friction: Uncertain = rd.field("The soil's angle of friction.", unit="degree", above=0, below=60)
 
     @staticmethod
-    def margin(v: Inputs) -> Value:
+    def _margin(v: Inputs) -> Value:
         return formulas.tolerable_scour(v.embedment, v.friction) - _scour(v)

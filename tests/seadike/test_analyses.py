@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import ringdike as rd
 from ringdike import distributions, reliability
-from ringdike_seadike import Section, Slope, bishop, van_dantzig
+from ringdike_seadike import Overtopping, Section, Slope, bishop, van_dantzig
 from support import POLDER, SPECS, problems, write
 
 SPEC, SECTION = SPECS / "nam-dinh.toml", "elements.dike.mechanisms.section"
@@ -102,10 +102,53 @@ def test_the_optimum_of_any_study_agrees_with_van_dantzig(tmp_path, fixed):
     )
 
 
+STORMS = SMALL.replace(
+    'kind = "table", level = [4.25, 5.25], exceedance = [0.0038, 0.00028224]',
+    'kind = "events", rate = [0.01, 0.0003], level = [4.6, 5.1]',
+).replace("2000", "20")
+
+
+def test_the_optimum_under_a_few_storms_lies_above_one_of_them(tmp_path):
+    found = small(tmp_path, 'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 8\ndamage_factors = [0.1]', STORMS)
+    assert 5.1 <= 4.25 + found.figures["size"] < 5.103
+    assert found.figures["risk"] == 0
+    cheaper = {name: column[-1] for name, column in found.tables["sensitivity"].items()}
+    assert 4.6 <= 4.25 + cheaper["size"] < 4.603
+    assert cheaper["failure_probability"] == pytest.approx(-np.expm1(-0.0003))
+
+
+@pytest.mark.parametrize("damage", ["damage = 2e10", ""])
+def test_under_poisson_events_every_flood_of_every_section_counts(tmp_path, damage):
+    analysis = f'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 0.1\nsections = 300\n{damage}'
+    annuity = (1 - 1.02**-20) / 0.02
+    assert small(tmp_path, analysis, STORMS).figures["risk"] == pytest.approx(300 * 0.0103 * 2e10 * annuity)
+
+
+def test_still_water_over_the_crest_overtops_however_small_the_waves():
+    modes = {"over": Overtopping(tolerable=0.05)}
+    state = Section(bed=0, wave_height=0.01, wave_period=1, slope=3, modes=modes).limit_state().given({"crest": 5})
+    head = ((0.05 - 0.2 * np.sqrt(9.81 * 0.01**3)) / 1.705) ** (2 / 3)  # A broad-crested weir passes 1.705 h^1.5.
+    assert reliability.fragility_curve(state, "level").steps == pytest.approx([5 + head], abs=1e-4)
+
+
+def test_a_verdict_on_one_section_says_what_it_leaves_out(tmp_path):
+    section = '{ kind = "seadike.section", modes.over.kind = "seadike.overflow" }'
+    text = STORMS.replace("mechanisms.top", f"mechanisms.own = {section}, mechanisms.top")
+    text += """standard.failure_probability = 0.1
+    analyses.safety.kind = "seadike.safety"
+    analyses.design = { kind = "seadike.design", sizes.crest = { path = "crest", modes = "over", limit = 6, cost = 1 } }
+    """
+    results = rd.run(rd.load(write(tmp_path, text)))
+    assert ["for dike.own alone" in each.answer for each in results.analyses.values()] == [True, True]
+    assert ["leaves out dike.top" in warning for warning in results.warnings] == [True, True]
+
+
 def test_risk_aversion_uses_the_spread_of_the_studys_own_damage(tmp_path):
     text = POLDER.replace("fixed_cost = 1e6", "cost_per_height = 1e6")
     optima = small(
-        tmp_path, 'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 2\ndamage_factors = []', text
+        tmp_path,
+        'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 2\nrisk_aversion = [0, 2]\ndamage_factors = []',
+        text,
     ).tables["optima"]
     assert (np.diff(optima["total_cost"]) > 0).all()
 

@@ -1,6 +1,7 @@
 """Where to sample at each level of a load: the design points, or what stands in for them at a corner."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ringdike._model.fields import Array, Mask
 from ringdike.reliability._form import distinct, search
@@ -37,7 +38,7 @@ def centres(state: LimitState, load: str, levels: Array, seed: int) -> list[Arra
     return [_nearest(points[:, usable & (owner == index)]) for index in range(count)]
 
 
-def _starts(state: LimitState, load: str, levels: Array, middle: Array, seed: int) -> tuple[Array, Array]:
+def _starts(state: LimitState, load: str, levels: Array, middle: Array, seed: int) -> tuple[Array, NDArray[np.intp]]:
     """Points to search from, the origin first for every level, and the index of each one's level."""
     size, count = len(state.uncertain), len(levels)
     far = probes(size, seed)
