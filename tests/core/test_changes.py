@@ -128,3 +128,19 @@ def test_the_same_study_from_objects(tmp_path):
 
 def test_a_site_that_loads_nothing_gives_a_warning(tmp_path):
     assert "hazard's site see" in rd.run(polder(tmp_path, {"hazard.sites.see.offset": 1})).warnings[0]
+
+
+@pytest.mark.parametrize("written", ["600 million EUR", "0.6 billion €", "600 MEUR", "600000 kEUR"])
+def test_money_may_be_written_in_words(tmp_path, written):
+    study = polder(tmp_path, {"areas.town.damage.homes.value": written})
+    assert study.areas["town"].damage["homes"].value == pytest.approx(6e8)
+
+
+def test_an_unknown_unit_of_money_is_quoted_as_written(tmp_path):
+    (message,) = problems(write(tmp_path, POLDER), {"areas.town.damage.homes.value": "6 zillion EUR"})
+    assert 'unknown unit "zillion EUR"' in message
+
+
+def test_a_rise_that_is_likely_meant_in_all_gives_a_warning(tmp_path):
+    assert "For a rise in all" in rd.run(polder(tmp_path, {"hazard.rise": 0.4}), "risk").warnings[0]
+    assert not rd.run(polder(tmp_path, {"hazard.rise": 0.02}), "risk").warnings

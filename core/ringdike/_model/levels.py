@@ -23,6 +23,7 @@ _RULES = {count: np.polynomial.legendre.leggauss(count) for count in (1, 2, 4)}
 # Hundreds of sections cut hundreds of narrow panels. Up to these widths, fewer nodes are good to about 1e-5.
 _MANY_CUTS = 200
 _WIDEST_FOR_ONE, _WIDEST_FOR_TWO = 0.02, 0.2
+_FASTEST_RISE = 0.05  # Metres a year, above which it is likely a slip of unit.
 
 
 @part
@@ -67,6 +68,8 @@ class RisingHazard(Hazard):
 
     def shift(self, context: Context) -> Array:
         """The rise in each year, as a column."""
+        if abs(self.rise) > _FASTEST_RISE:
+            warn("The hazard's `rise` is over 5 cm in every year. For a rise in all, use `offset` or `projection`.")
         shift = self.offset + context.trend(self.rise)
         if (table := self.projection) is not None:
             shift = shift + table._at(context)

@@ -58,11 +58,12 @@ class Units(Spec):
             return _METRES[given]
         if self.per and given == self.label(unit):
             return self.scale(unit)
+        plain = given
         for name in filter(None, (self.currency, _SIGNS.get(self.currency))):
-            given = re.sub(rf"(?<!\w)([kMG]?) ?{re.escape(name)}(?!\w)", r"\1money", given)
-        if "money" in unit and "money" not in given:
+            plain = re.sub(rf"(?<!\w)([kMG]?) ?{re.escape(name)}(?!\w)", r"\1money", plain)
+        if "money" in unit and "money" not in plain:
             raise ValueError(f"is not in the study's currency ({self.currency or 'none is declared'})")
-        return _convert(given, re.sub(r"\blength\b", "m", unit))
+        return _convert(plain, re.sub(r"\blength\b", "m", unit), given)
 
 
 @functools.cache
@@ -75,13 +76,15 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry()
-    registry.define("money = [money]")
+    for definition in ("money = [money]", "thousand = 1e3", "million = 1e6", "billion = 1e9"):
+        registry.define(definition)
     return registry
 
 
 @functools.lru_cache(maxsize=256)
-def _convert(given: str, unit: str) -> float:
-    spelled = given.replace("²", "^2").replace("³", "^3").replace("**", "^").replace("°", "degree")
+def _convert(plain: str, unit: str, given: str) -> float:
+    """`plain` is the unit as `given`, with the word "money" for its currency."""
+    spelled = plain.replace("²", "^2").replace("³", "^3").replace("**", "^").replace("°", "degree")
     spelled = re.sub(r"\s*(?:/|\bper\b)\s*", "/", re.sub(r"(?<=[a-z])([23])\b", r"^\1", spelled))
     spelled = "1" + spelled if spelled.startswith("/") else spelled
     if spelled == unit:

@@ -70,7 +70,7 @@ def coerced(value: Any, shape: Shape) -> Any:
         return tuple(coerced(item, shape_of(shape.inner)) for item in value)
     if form == "mapping" and isinstance(value, Mapping):
         inner = shape_of(shape.inner)
-        return {key: coerced(item, inner) for key, item in value.items()}
+        return dict(value) if inner.form == "spec" else {key: coerced(item, inner) for key, item in value.items()}
     if form == "changes" and isinstance(value, Mapping):
         return shape.type(value)
     return value
@@ -124,8 +124,10 @@ def value_problems(value: Any, shape: Shape, meta: Meta, path: KeyPath) -> Itera
         yield too_many(value, path)
     elif form in ("list", "mapping"):
         inner = shape_of(shape.inner)
+        sound = inner.type if inner.form == "spec" else ()  # A table checked its own values when it was built.
         for key, item in value.items() if form == "mapping" else enumerate(value):
-            yield from value_problems(item, inner, meta, (*path, key))
+            if not isinstance(item, sound):
+                yield from value_problems(item, inner, meta, (*path, key))
 
 
 def too_many(named: Mapping[str, Any], path: KeyPath) -> Problem:

@@ -25,16 +25,14 @@ class Changes:
 
     def apply(self, target: S) -> S:
         """A changed and checked copy of a study, a system or a part. What no path touches is shared."""
-        from ringdike._spec.rules import Root, rule_problems
+        from ringdike._spec.rules import Root, new_breaches
 
         if not self.values:
             return target
         changed = with_numbers(target, self.values, self._source.units) or self._read(target)
         rules = getattr(target, "_source", self._source).rules
-        if rules and isinstance(changed, Root) and (problems := list(rule_problems(changed, rules))):
-            known = list(rule_problems(target, rules))  # type: ignore[arg-type]
-            if problems := [problem for problem in problems if problem not in known]:
-                raise InputError(*problems)
+        if rules and isinstance(changed, Root) and (problems := new_breaches(target, changed, rules)):  # type: ignore[arg-type]
+            raise InputError(*problems)
         return changed
 
     def _read(self, target: S) -> S:
