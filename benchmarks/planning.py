@@ -16,6 +16,7 @@ from ringdike_planning import Exact
 COMMAND = [sys.executable, "-m", "ringdike"]
 DATABASE = SHARED / "data" / "vrtool" / "31-1_base_coastal_case.db"
 GAP = 1e-3
+BINDING = 1.5e-3  # The cheapest plan without a standard reaches 4e-3 a year.
 
 
 def traject(study: rd.Study, count: int, seed: int = 0) -> rd.Study:
@@ -65,4 +66,6 @@ def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as folder:
         process_usage([*COMMAND, "import", "vrtool", DATABASE, "--out", Path(folder, "traject")])
         coastal = rd.load(Path(folder, "traject", "study.toml"))
-    yield from _solved("63 sections like those of traject 31-1", traject(coastal, 63))
+    yield from _solved("63 sections like those of traject 31-1", long := traject(coastal, 63))
+    exact = Exact(standard=rd.Standard(failure_probability=BINDING), gap=GAP, time_limit=120)
+    yield from _solved("The same, under a standard that binds", long.replace(analyses={"exact": exact}))

@@ -83,9 +83,11 @@ def improved(goal: Goal, plan: Plan, only: Sequence[int] | None = None) -> Plan:
             better = False
             for track in range(len(plan)) if only is None else only:
                 goal.tick()
-                if _beats(new := goal.score(other := _best_response(goal, plan, track)), score):
+                other = _best_response(goal, plan, track)
+                if other[track] != plan[track] and _beats(new := goal.score(other), score):
                     plan, score, better = other, new, True
             for other in () if better or only is not None else _shifted(goal.space, plan):
+                goal.tick()
                 if _beats(new := goal.score(other), score):
                     plan, score, better = other, new, True
     return plan

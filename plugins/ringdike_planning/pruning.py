@@ -41,6 +41,10 @@ class Shortlist:
         if (total := self.goal.total(plan)) < self.total:
             self.plan, self.total = plan, total
 
+    def prove(self, bound: float) -> None:
+        """Note that no plan on the list costs less than this, unless it was offered."""
+        self.bound = max(self.bound, min(bound, self.total))
+
     def cost(self, track: int) -> rd.Array:
         """Of a track's remaining designs."""
         return np.append(0.0, self.tracks[track].cost[:, 0])[self.kept[track]]
@@ -74,20 +78,24 @@ class Shortlist:
         return -np.expm1(-highest) / highest
 
     @property
+    def size(self) -> int:
+        return sum(map(len, self.kept))
+
+    @property
     def empty(self) -> bool:
         return not all(map(len, self.kept))
 
     def narrow(self) -> None:
         """Rule out designs until few more fall."""
         for turn in range(12):
-            before = sum(map(len, self.kept))
+            before = self.size
             for rule in (self._by_limits, self._by_ceilings, self._by_dominance):
                 rule()
                 if self.empty:
                     self.bound = self.total
                     return
                 self.goal.tick()
-            if turn and sum(map(len, self.kept)) > 0.97 * before:
+            if turn and self.size > 0.97 * before:
                 return
 
     def _by_limits(self) -> None:
@@ -133,7 +141,7 @@ class Shortlist:
             np.minimum.at(least[index], where[index], own[index])
             least[index] = _running_minimum(least[index])
             total = total + least[index]
-        self.bound = max(self.bound, min(float(total.min()), self.total))
+        self.prove(float(total.min()))
 
         def plans() -> Iterator[Plan]:
             for flat in np.argsort(total, axis=None)[:_TRIED]:
@@ -161,6 +169,7 @@ class Shortlist:
         rise = np.tile(self.weight, len(self.annual.rules))
         fall = np.concatenate([self.weight * holds * (name in self.sums) for name in self.annual.rules])
         for index in self.designs:
+            self.goal.tick()
             cost = self.cost(index)
             terms = np.hstack([np.maximum(self.term(index, n), floors[n] * (n in self.maxima)) for n in floors])
             sure = cost + terms @ fall

@@ -124,6 +124,14 @@ def test_the_programme_holds_a_standard_in_years_that_it_first_lumps_together(se
     assert figures["lower_bound"] * (1 - 1e-7) <= least <= figures["total_cost"] * (1 + 1e-9)
 
 
+def test_a_standard_and_a_budget_that_leave_few_plans_are_not_called_impossible():
+    """HiGHS's presolve took one of this study's programmes for infeasible."""
+    engine = rd.Engine(traject(66, horizon=13, sections=3))
+    limits_ = {"standard": rd.Standard(failure_probability=0.007467, from_year=START + 3), "budget": 3_450_547}
+    totals = [Exact(method=m, **limits_).run(engine).figures["total_cost"] for m in ("induction", "integer-programme")]
+    assert totals[1] == pytest.approx(totals[0], rel=1e-4)
+
+
 @settings(max_examples=6)
 @given(SEEDS)
 def test_eac_under_a_standard_meets_it_and_costs_no_less_than_the_optimum(seed):

@@ -52,5 +52,5 @@ def joined(join: Join, first: SharedRows, second: SharedRows) -> SharedRows:
 def along(table: SharedRows, states: Indices) -> Array:
     """The values per (row, year) of states that are given per (row, year) or per (row, 1)."""
     if states.shape[1] == 1:
-        return table[states[:, 0]]
+        return table.distinct.take(table.index.take(states[:, 0]), axis=0)
     return table.distinct[table.index[states], np.arange(states.shape[1])]
