@@ -42,7 +42,7 @@ def annual_probabilities(engine: rd.Engine, system: rd.System, name: str, years:
     return {mechanism: np.broadcast_to(chance[:, 0], len(years)) for mechanism, chance in annual.items()}
 
 
-def norm_passed(engine: rd.Engine, probability: rd.Array, norm: float | rd.Array) -> float:
+def norm_passed(engine: rd.Engine, probability: rd.Array, norm: float) -> float:
     """The first year in which the probability is above the norm; NaN if there is none."""
     years = engine.study.economics.years[probability > norm]
     return years[0] if years.size else np.nan

@@ -48,7 +48,7 @@ class Candidates(options.Options):
     source = SOURCE
     offers: Mapping[str, Offer] = rd.field("The reinforcements on offer, by name.")
     selection: Mapping[str, Selection] = rd.field(
-        "By section, the only variants and years to choose from, in place of the offers' own.", factory=dict
+        "For some sections, the only variants and years to choose from, in place of the offers' own.", factory=dict
     )
     norm: float | None = rd.field(
         "The probability for which walls and blocks are designed; default the study's standard.",
@@ -79,7 +79,9 @@ class Candidates(options.Options):
     def sets(self, study: rd.Study, name: str) -> list[options.Designs]:
         places, years, sections, count = self._places(study), study.economics.years, {}, 0
         for section, element in study.elements.items():
-            picks = self._selected(study, section) if self.selection else self._offered(study, places, section)
+            picks = (
+                self._selected(study, section) if section in self.selection else self._offered(study, places, section)
+            )
             counts = [sum(pick.variant.combines in each for pick in picks) + 1 for each in _CLASSES]
             if np.prod(counts, dtype=float) > _MOST_OPTIONS:
                 message = f'section "{section}" would have over {_MOST_OPTIONS:,} options'
@@ -118,14 +120,14 @@ class Candidates(options.Options):
         return picks
 
     def _selected(self, study: rd.Study, section: str) -> list[Pick]:
-        selection, picks = self.selection.get(section), []
+        selection, picks = self.selection[section], []
         variants: dict[object, Variant] = {}
-        for row, name in enumerate(selection.measure) if selection else ():
-            offer, sizes = self.offers[name], self.selection[section].sizes(row)
+        for row, name in enumerate(selection.measure):
+            offer, sizes = self.offers[name], selection.sizes(row)
             if (key := (name, *sizes.items())) not in variants:
                 measure = offer.variant(study, section, self._norm(study), sizes)
                 variants[key] = Variant.of(name, offer.combination, measure, study.elements[section])
-            picks.append(Pick(variants[key], int(self.selection[section].year[row])))
+            picks.append(Pick(variants[key], int(selection.year[row])))
         return picks
 
     def _offer_problems(self, study: rd.Study, offer: Offer) -> Iterator[rd.Problem]:
@@ -138,7 +140,7 @@ class Candidates(options.Options):
         for section in offer.places(study):
             if section not in study.elements:
                 yield rd.Problem((), f'names "{section}", which is no element', rd.suggest(section, study.elements))
-            elif not self.selection:
+            elif section not in self.selection:
                 yield from offer.largest(study, section).check_in(study, None)
 
     def _row_problems(self, study: rd.Study, places: _Places, section: str, row: int) -> Iterator[rd.Problem]:

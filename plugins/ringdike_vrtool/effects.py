@@ -28,6 +28,11 @@ class Effect:
     def on(self, name: str, fragility: rd.Fragility) -> "Effect":
         """The part that one mechanism feels. Variants that agree in it share the calculation."""
         role = role_of(name, fragility)
+        for meant in ("piping", "stability"):
+            if role != meant and meant in role.casefold():
+                rd.warn(
+                    f'Berms, screens and walls do not reach the mechanism "{name}". They would if it were "{meant}".'
+                )
         rise = self.rise if role == "overflow" or not isinstance(fragility, Mechanism) else 0.0
         if role == "stability":
             return Effect(rise=rise, berm=self.berm, screen=self.screen, stability=self.stability)
@@ -39,6 +44,8 @@ class Effect:
 def strengthened(name: str, fragility: rd.Fragility, effect: Effect) -> rd.Fragility:
     """The mechanism after a reinforcement; the same object if only the crest, or nothing, reaches it."""
     felt = effect.on(name, fragility)
+    if felt.rise and isinstance(fragility, Beta):
+        rd.warn("A higher crest does nothing for overflow that is given as a β. Give it as a table against the crest.")
     if felt.berm and isinstance(fragility, Piping):
         fragility = fragility.with_berm(felt.berm)
     elif (felt.berm or felt.screen) and isinstance(fragility, Beta | Stability):

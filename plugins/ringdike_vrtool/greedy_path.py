@@ -69,8 +69,7 @@ def path_result(path: Path) -> rd.Result:
     figures: dict[str, float] = {"steps": len(path.steps) - 1, "optimal_step": path.optimum}
     tables = {"order": _order(path), "path": _path_table(path), "variants": _variants(space)}
     if (standard := space.engine.study.standard) is not None:
-        ceiling = space.ceiling(standard)
-        passed = [norm_passed(space.engine, step.probability, ceiling) for step in path.steps]
+        passed = [norm_passed(space.engine, step.probability, standard.failure_probability) for step in path.steps]
         figures["year_norm_passed"], tables["path"]["year_norm_passed"] = passed[path.optimum], passed[1:]
     spacing = max(menu.spacing, default=1)
     return rd.Result(

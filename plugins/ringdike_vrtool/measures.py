@@ -10,7 +10,7 @@ import numpy as np
 import ringdike as rd
 from ringdike_vrtool.earthworks import POINTS, Earthworks, Profile, widened
 from ringdike_vrtool.effects import Effect, strengthened
-from ringdike_vrtool.mechanisms import Beta
+from ringdike_vrtool.mechanisms import Given, Renewed, uncalendared
 from ringdike_vrtool.reliability import SOURCE, linear
 from ringdike_vrtool.revetment import Renewal, Revetment
 from ringdike_vrtool.section import Section, section_of
@@ -232,23 +232,9 @@ class SheetPile(DiaphragmWall):
         return _length(element) * section.unit_costs.sheet_pile * float(np.clip(3 * height, *_SHEET_PILE_LENGTHS))
 
 
-@rd.part
-class _Given(Beta):
-    """The β that a custom measure gives a mechanism. A revetment that it stands for can still be renewed."""
-
-    before: rd.Fragility = rd.field("The mechanism without the measure.")
-
-
-@rd.part
-class _Renewed(Beta):
-    """The β of a revetment after its renewal."""
-
-    role = "revetment"
-
-
 def revetments(element: rd.Element) -> dict[str, Revetment]:
     """The element's revetments that can be designed, by name."""
-    found = {name: each.before if isinstance(each, _Given) else each for name, each in element.mechanisms.items()}
+    found = {name: each.before if isinstance(each, Given) else each for name, each in element.mechanisms.items()}
     return {name: each for name, each in found.items() if isinstance(each, Revetment)}
 
 
@@ -285,7 +271,7 @@ class RenewRevetment(Reinforcement):
 
     def replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
         (name, old), new = *revetments(element).items(), renewal(element, self.block_beta, self.transition)
-        return {name: _Renewed(year=new.years, beta=new.beta, reduction=old.reduction)}
+        return {name: Renewed(year=new.years, beta=new.beta, reduction=old.reduction)}
 
     def price(self, element: rd.Element) -> float:
         new = renewal(element, self.block_beta, self.transition)
@@ -302,6 +288,10 @@ class GivenBetas(rd.Spec):
     mechanism: rd.Labels = rd.field("The name of one of the section's mechanisms.")
     beta: rd.Column = rd.field("Its β for the whole section; no length effect is added.", minimum=-8, maximum=1000)
     beta_year: rd.Column | None = rd.field("Calendar year; β is straight between, and constant outside.", default=None)
+
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        yield from super().check_in(study, owner)
+        yield from uncalendared(study, "beta_year", self.beta_year)
 
     def check(self) -> Iterator[rd.Problem]:
         keys = list(
@@ -332,7 +322,7 @@ class Custom(GivenBetas, Reinforcement):
     def replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
         rows = {name: np.array(self.mechanism) == name for name in self.mechanism}
         return {
-            name: _Given(
+            name: Given(
                 beta=self.beta[own],
                 year=None if self.beta_year is None else self.beta_year[own],
                 beyond="hold",

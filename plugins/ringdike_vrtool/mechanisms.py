@@ -21,6 +21,7 @@ from ringdike_vrtool.reliability import (
 )
 from ringdike_vrtool.section import section_of
 
+_LONG_AGO = 500  # Years.
 _BETA_PER_BERM = 0.13  # Per metre of width.
 _FACTOR_PER_SCREEN = 0.2 / 3  # Safety factor per metre of length.
 _MODEL_FACTOR, _CALIBRATION_SLOPE = 1.06, 0.15
@@ -45,6 +46,14 @@ def repeated_rows(name: str, *columns: rd.Array) -> Iterator[rd.Problem]:
             yield rd.Problem((name, row), "repeats an earlier row", "keep one row for each value, per year")
             return
         seen.add(key)
+
+
+def uncalendared(study: rd.Study, name: str, year: rd.Array | None) -> Iterator[rd.Problem]:
+    """A problem if a table counts its years from the start, as VRTOOL's `time` does, and not by the calendar."""
+    start = study.economics.start_year
+    if year is not None and year.min() < year.max() < start - _LONG_AGO:
+        message = f"runs from {year.min():g} to {year.max():g}, and the study starts in {start}"
+        yield rd.Problem(name, message, f"give calendar years, such as {start + year.max():g}")
 
 
 def curves_by_year(year: rd.Array, x: rd.Array, y: rd.Array) -> dict[float, rd.Curve]:
@@ -141,6 +150,9 @@ class Beta(Geotechnical):
         if self.weight is None and len(self.beta) > (1 if self.year is None else len(np.unique(self.year))):
             yield rd.Problem("beta", "has several rows for one year", "give each row its own year, or a weight")
 
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        return uncalendared(study, "year", self.year)
+
     def cross_section(self, element: rd.Element, start_year: int, elapsed: rd.Array) -> rd.Array:
         return self._in_time(start_year + elapsed, self.beyond, self.beyond)
 
@@ -155,6 +167,20 @@ class Beta(Geotechnical):
             return rd.Curve.through(year, self.beta)
         years = np.unique(year)
         return rd.Curve(years, np.array([over_scenarios(self.beta[year == y], self.weight[year == y]) for y in years]))
+
+
+@rd.part
+class Given(Beta):
+    """The β that a custom measure gives a mechanism. A revetment that it stands for can still be renewed."""
+
+    before: rd.Fragility = rd.field("The mechanism without the measure.")
+
+
+@rd.part
+class Renewed(Beta):
+    """The β of a revetment after its renewal."""
+
+    role = "revetment"
 
 
 @rd.part
@@ -201,6 +227,9 @@ class Overflow(Mechanism):
             if len(curve.x) < 2:
                 yield rd.Problem("crest", f"has one level for {year:g}", "give at least two for each year")
 
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        return uncalendared(study, "year", self.year)
+
     def needs(self) -> rd.Needs:
         return rd.Needs(fields=("crest",))
 
@@ -225,4 +254,6 @@ class Overflow(Mechanism):
 
 def role_of(name: str, fragility: rd.Fragility) -> str:
     """What a mechanism is to the measures and the requirements: its kind says so, or else its name."""
+    if isinstance(fragility, Given):
+        return role_of(name, fragility.before)
     return (fragility.role if isinstance(fragility, Mechanism) else "") or name

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import ringdike as rd
-from ringdike_vrtool.mechanisms import Geotechnical, repeated_rows
+from ringdike_vrtool.mechanisms import Geotechnical, repeated_rows, uncalendared
 from ringdike_vrtool.reliability import HIGHEST_BETA, beta_of, linear, over_scenarios, probability_of
 
 _GRAVITY = _WATER = 9.81  # m/s², and kN/m³
 _REFERENCE_GRAIN = 2.08e-4  # m
 _VISCOSITY = 1.33e-6  # m²/s
 _UNLOADED = 5.0  # The safety factor where no head reaches the cover layer.
+_COARSEST = 0.02  # m
+_WELL_SHORT = 2.0  # Times the norm.
 _CALIBRATION = {"uplift": (0.48, 0.27, 0.46), "heave": (0.37, 0.30, 0.48), "sellmeijer": (1.04, 0.43, 0.37)}
 
 
@@ -67,6 +69,9 @@ class WaterLevels(rd.Spec):
     def check(self) -> Iterator[rd.Problem]:
         yield from repeated_rows("level", self.year, self.level)
 
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        return uncalendared(study, "year", self.year)
+
     def at(self, probability: float) -> rd.Curve:
         """The level with this probability against the year. Per year it is linear in the probability, not in β."""
         years, chance = np.unique(self.year), probability_of(self.beta)
@@ -111,6 +116,11 @@ class Piping(Geotechnical):
     def cross_section(self, element: rd.Element, start_year: int, elapsed: rd.Array) -> rd.Array:
         return over_scenarios(np.max(list(self._betas(start_year, elapsed).values()), axis=0), self.weight)
 
+    def failure_probability(self, loads: rd.Loads, element: rd.ElementState, context: rd.Context) -> ArrayLike:
+        for doubt in self._doubts:
+            rd.warn(doubt)
+        return super().failure_probability(loads, element, context)
+
     def parts(self, loads: rd.Loads, element: rd.ElementState, context: rd.Context) -> Mapping[str, ArrayLike]:
         """Each of the three on its own, for the cross-section without screens."""
         betas = self._betas(context.start_year, context.elapsed[:, 0])
@@ -120,6 +130,22 @@ class Piping(Geotechnical):
         """With the inner toe moved landward; the exit point moves once the toe reaches it."""
         behind = np.maximum(self._or(self.behind_toe, 0) - width, 0)
         return self.replace(seepage_length=self.seepage_length + width, behind_toe=behind)
+
+    @functools.cached_property
+    def _doubts(self) -> list[str]:
+        """Input that the formulas take, but that makes piping look safer than it is."""
+        table, doubts = self.water_levels, []
+        reached = min(table.beta[table.year == year].max() for year in np.unique(table.year))
+        if probability_of(reached) > _WELL_SHORT * self.norm:
+            doubts.append(
+                f"The water levels of a piping mechanism stop short of its norm, {self.norm:g} a year. The level there "
+                f"is extended from them, and comes out too low. Add levels up to β = {beta_of(self.norm):.2f}."
+            )
+        if self.d70.max() > _COARSEST:
+            doubts.append(
+                f"A piping mechanism has a d70 over {_COARSEST:g} m, which is no sand. Is it meant in mm or µm?"
+            )
+        return doubts
 
     @functools.cached_property
     def _level(self) -> rd.Curve:

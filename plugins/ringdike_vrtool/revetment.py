@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import ringdike as rd
-from ringdike_vrtool.mechanisms import Mechanism, curves_by_year, repeated_rows
+from ringdike_vrtool.mechanisms import Mechanism, curves_by_year, repeated_rows, uncalendared
 from ringdike_vrtool.reliability import HIGHEST_BETA, beta_of, linear, probability_of
 from ringdike_vrtool.unit_costs import UnitCosts
 
@@ -64,6 +64,9 @@ class Grass(rd.Spec):
     year: rd.Column = rd.field("Calendar year.")
     transition: rd.Column = rd.field("Level of the transition to grass.", unit="length")
     beta: rd.Column = rd.field("Annual reliability index.")
+
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        return uncalendared(study, "year", self.year)
 
 
 @attrs.frozen(kw_only=True, eq=False)

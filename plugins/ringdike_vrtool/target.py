@@ -1,7 +1,7 @@
 """Design to the requirements: on each section, the cheapest option that meets them all at the design horizon."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -82,10 +82,7 @@ class Target(Assessment, options.Planner):
             "investment": investment,
             "risk": risk,
         }
-        if short := [
-            f"{tracks[track].name} ({', '.join(designs[track].unmet)})" for track in order if designs[track].unmet
-        ]:
-            rd.warn(f"No option meets every requirement on {', '.join(short[:10])}{', …' * (len(short) > 10)}.")
+        self._warn_of_unmet(engine, {tracks[track].element or "": designs[track].unmet for track in order})
         probability = menu.failure_probability(choice.entries)
         more = attrs.evolve(
             assessment,
@@ -107,6 +104,16 @@ class Target(Assessment, options.Planner):
             headline=("year_norm_passed",),
         )
         return options.plan_result(menu.space, self.plan(engine), more=more)
+
+    def _warn_of_unmet(self, engine: rd.Engine, designed: Mapping[str, Sequence[str]]) -> None:
+        """Name the sections that stay short of a requirement, whether they have options or not."""
+        study, unmet = engine.study, dict(designed)
+        for section in (name for name in study.elements if name not in designed):
+            year = study.economics.start_year + self.design_horizon
+            chances = annual_probabilities(engine, study.system, section, [year])
+            unmet[section] = [name for name, limit in self.allowed(study, section).items() if chances[name][0] > limit]
+        if short := [f"{section} ({', '.join(names)})" for section, names in unmet.items() if names]:
+            rd.warn(f"No option meets every requirement on {', '.join(short[:10])}{', …' * (len(short) > 10)}.")
 
     def _search(self, engine: rd.Engine) -> tuple[options.Menu, list[_Design]]:
         menu, designs = options.Menu(options.Space.of(engine)), []

@@ -200,3 +200,36 @@ def test_unit_costs_can_be_replaced_and_are_never_taken_for_another_currency(db,
         imported(dollars)
     study = imported({**dollars, 'defaults.properties."vrtool.section".unit_costs.diaphragm_wall': 1000})
     assert vr.DiaphragmWall(element="a").investment(study.system) == 500_000
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"elements.a.mechanisms.piping.norm": 1e-6}, "stop short of its norm"),
+        ({"elements.a.mechanisms.piping.d70": [0.2, 0.2]}, "meant in mm"),
+    ],
+)
+def test_input_that_makes_piping_look_safe_is_told(db, imported, changes, said):
+    db.section("a")
+    (warning,) = rd.run(imported().changed(changes), "risk").warnings
+    assert said in warning
+
+
+@pytest.mark.parametrize(("name", "said"), [("overflow", "A higher crest does nothing"), ("Piping", "do not reach")])
+def test_a_measure_that_misses_its_mechanism_says_so(name, said):
+    system = rd.Study(
+        elements={"a": rd.Element(protects="land", crest=5, length=100, mechanisms={name: vr.Beta(beta=[3])})},
+        areas={"land": rd.Area()},
+    ).system
+    with pytest.warns(UserWarning, match=said):
+        vr.DiaphragmWall(element="a", crest_raise=1).apply(system)
+
+
+def test_a_custom_beta_is_still_reached_as_the_mechanism_that_it_stands_for(db, imported):
+    db.section("a")
+    study = imported()
+    section = study.elements["a"]
+    system = study.system.with_element("a", section.replace(mechanisms={"slide": section.mechanisms["stability"]}))
+    system = vr.Custom(element="a", cost=1, mechanism=("slide",), beta=[4]).apply(system)
+    walled = vr.DiaphragmWall(element="a", reduction=100).apply(system)
+    assert betas(walled, "slide") == approx(index(chance(4) / 100))

@@ -243,6 +243,7 @@ def test_a_stored_run_restricts_and_retimes_the_candidates(db, imported):
     run = db.add("OptimizationRun", name="Late start", discount_rate=0.02)
     db.candidate(run, section, soil, 7, DCREST=0.5, DBERM=8, L_STAB_SCREEN=-999)
     db.candidate(run, section, wall, 12)
+    db.add("MeasurePerSection", section_id=db.section("not in the run"), measure_id=wall)
     study = imported(run="late start")
     assert [(row["section"], row["measure"], row["berm"]) for row in variants(study)] == [
         ("a", "Soil", 8),

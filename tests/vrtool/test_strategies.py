@@ -194,6 +194,13 @@ def test_target_designs_fifty_years_after_a_late_investment(db, imported):
             {"measure": ["soil"], "year": [2030], "transition": [4]},
             "leave it blank",
         ),
+        (
+            "measures.own",
+            {"kind": "vrtool.custom", "element": "creek", "cost": 1, "mechanism": ["piping"] * 2, "beta": [4, 5]}
+            | {"beta_year": [0, 50]},
+            "give calendar years, such as 2075",
+        ),
+        ("elements.creek.mechanisms.own", {"kind": "vrtool.beta", "beta": [4, 5], "year": [0, 50]}, "calendar years"),
         ("measures.meadow-soil.element", "x", "is no element"),
         ("analyses.target.requirements.pipping", {"share": 0.1}, 'did you mean "piping"'),
         ("elements.point.mechanisms.revetment.blocks.part", [2, 2, 2, 2], "has no rows for part 1"),
@@ -303,3 +310,26 @@ def test_a_section_without_options_is_a_runner_up(db, imported):
     assert path() == ["Small", "Large"]
     db.section("b", stability=[(1, 6)])
     assert path() == ["Large"]
+
+
+def test_a_selection_for_one_section_leaves_the_others_their_options(db, imported):
+    db.section("a")
+    db.section("b")
+    db.soil()
+    only = {"options.reinforcement.selection.a": {"measure": ["Soil"], "year": [2030], "berm": [5]}}
+    every, selected = ([t.size for t in options.Space.of(rd.Engine(imported(each))).tracks] for each in ({}, only))
+    assert selected == [2, every[1]]
+
+
+def test_target_names_a_weak_section_that_has_no_options(db, imported):
+    section = db.section("a", crest=8, piping=7, stability=[(1, 2)])
+    db.custom("Good", section, 1e5, [("StabilityInner", 0, 6)])
+    db.section("b", crest=8, piping=7, stability=[(1, 2)])
+    assert list(rd.run(imported(), "target").warnings) == ["No option meets every requirement on b (stability)."]
+
+
+def test_both_strategies_count_the_norm_from_the_first_year(db, imported):
+    db.section("a", piping=2)
+    db.custom("Slight", 1, 1e5, [("Piping", 0, 2.5)])
+    results = rd.run(imported({"standard.from_year": 2050})).analyses
+    assert [results[name].figures["year_norm_passed"] for name in ("greedy", "target")] == [2025, 2025]

@@ -130,6 +130,9 @@ class OptionsWriter:
     def write(self, measures: Sequence[Offered]) -> None:
         selection = self._selection(self.run, measures) if self.run else {}
         self.draft.add(OPTIONS, {"kind": "vrtool.candidates", **selection})
+        if self.run:  # A section without candidates in the run is offered nothing.
+            places = ([place for place in each.places if ("selection", place.name) in selection] for each in measures)
+            measures = [attrs.evolve(each, places=own) for each, own in zip(measures, places, strict=True) if own]
         for measure in measures:
             combines = plain(self.database.linked(measure.row, "combinable_type_id", "CombinableType")["name"])
             table: dict[Any, Any] = {"type": measure.type, "combines": combines}
