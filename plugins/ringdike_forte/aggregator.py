@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_forte.basins import Subbasin, joined, subbasins
+from ringdike_forte.breaches import material_of, warn_of_shrinking
 from ringdike_forte.inflow import any_of
+from ringdike_forte.quadrature import normal_nodes
 from ringdike_forte.reaches import MATERIALS, Reach
 from ringdike_forte.rules import Rules
 from ringdike_forte.storms import SOURCE
 from ringdike_forte.tree import Tree, trees
-from ringdike_forte.water import normal_nodes
 
 _KINKS_PER_BASIN = 32  # Divided by its subbasins, each of which is computed at every cut.
 _FEWEST_KINKS = 6
@@ -74,8 +75,8 @@ class EventTree(Rules, rd.Aggregator):
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         """The breach changes its size at these levels, or water starts to enter dry land."""
         reach = element.spec.get(Reach)
-        material = self.material(reach.material)
-        heights = [-material.depth[0], 0.0, *(material.bands if self.breach_size == "banded" else ())]
+        material = material_of(self, reach)
+        heights = [-material.depth[0], 0.0, *(material.bands if self.breach_size != "deepest" else ())]
         gates = [] if reach.gates is None else [reach.gates.sill - element.settlement]
         return [element.crest + np.array(heights), *gates, *([] if self.lowest_sill is None else [self.lowest_sill])]
 
@@ -83,11 +84,14 @@ class EventTree(Rules, rd.Aggregator):
         self, system: rd.System, events: rd.Events, probabilities: rd.Probabilities, context: rd.Context
     ) -> rd.Outcomes:
         failure = any_of(p for mechanisms in probabilities.values() for p in mechanisms.values())
-        groups = (self._cases(system, tree) for tree in trees(self, system, events, probabilities, context))
+        groups = (self._cases(system, tree, events) for tree in trees(self, system, events, probabilities, context))
         return rd.Outcomes(failure=failure, groups=groups)
 
-    def _cases(self, system: rd.System, tree: Tree) -> Iterator[rd.Cases]:
+    def _cases(self, system: rd.System, tree: Tree, events: rd.Events) -> Iterator[rd.Cases]:
         """Every branch at the nodes of its volume, cut where a subbasin's storage or damage steps or bends."""
+        for name, each in tree.inflows.items():
+            reach = system.elements[name].get(Reach)
+            warn_of_shrinking(self, reach, each.peak - each.crest, events, each.breach.probability)
         breaks = {name: _breaks(system.areas[name]) for name in tree.basin.subbasins}
         most_kinks = max(_KINKS_PER_BASIN // len(breaks), _FEWEST_KINKS) * self.resolution
         for branch in tree.branches():
@@ -103,7 +107,7 @@ class EventTree(Rules, rd.Aggregator):
             for start in range(0, len(nodes), at_once):
                 yield rd.Cases(
                     probability=branch.probability * weights[start : start + at_once],
-                    level={name: water.level(nodes[start : start + at_once]) for name, water in branch.water.items()},
+                    level=branch.levels(nodes[start : start + at_once]),
                     failed=dict.fromkeys(breaks, branch.breach),
                 )
 

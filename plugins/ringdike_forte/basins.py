@@ -69,11 +69,12 @@ class Subbasin(rd.Properties):
             elif any(abs(known[name].sills.get(each, level) - level) > 1e-9 for each in own):
                 yield rd.Problem(("sills", name), f'differs from the one that "{name}" gives', "give each sill once")
 
-    def storage(self, ground: float | None) -> Storage:
-        """Its stage-storage curve, in an area with this ground."""
-        if self.level is not None and self.volume is not None:
-            return Storage.through(self.level, self.volume)
-        return Storage.through(np.add(ground or 0.0, [0.0, 1.0]), [0.0, self.surface or 0.0])
+
+def _storage(subbasin: Subbasin, ground: float | None) -> Storage:
+    """Its stage-storage curve, in an area with this ground."""
+    if subbasin.level is not None and subbasin.volume is not None:
+        return Storage.through(subbasin.level, subbasin.volume)
+    return Storage.through(np.add(ground or 0.0, [0.0, 1.0]), [0.0, subbasin.surface or 0.0])
 
 
 def subbasins(areas: Mapping[str, rd.Area]) -> dict[str, Subbasin]:
@@ -128,6 +129,6 @@ def basins(system: rd.System) -> Iterator[Basin]:
             name=" + ".join(dict.fromkeys(found[n].basin for n in names if found[n].basin) or names),
             subbasins={name: found[name] for name in names},
             reaches={n: tuple(e for e in system.defences(n) if system.elements[e].protects[0] == n) for n in names},
-            storages=tuple(found[name].storage(system.areas[name].ground) for name in names),
+            storages=tuple(_storage(found[name], system.areas[name].ground) for name in names),
             sills=tuple(sorted(sills)),
         )

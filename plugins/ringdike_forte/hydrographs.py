@@ -87,8 +87,9 @@ class Trapezoid(rd.Spec):
         if self.rising + self.holding > 1 + _SAME:
             yield rd.Problem("holding", "and rising sum to more than 1", "give shares of the duration")
 
-    def hydrograph(self, base: ArrayLike, peak: ArrayLike) -> Hydrograph:
-        """The storms from `base` to `peak` and back, per (year, event)."""
-        shares = np.array([0, self.rising, min(self.rising + self.holding, 1), 1]).reshape(-1, 1, 1)
-        low, high = np.broadcast_arrays(np.atleast_2d(base), peak)
-        return Hydrograph(shares * self.duration * HOUR, np.stack([low, high, high, low]))
+
+def trapezoids(shape: Trapezoid, base: ArrayLike, peak: ArrayLike) -> Hydrograph:
+    """The storms from `base` to `peak` and back, per (year, event)."""
+    shares = np.array([0, shape.rising, min(shape.rising + shape.holding, 1), 1]).reshape(-1, 1, 1)
+    low, high = np.broadcast_arrays(np.atleast_2d(base), peak)
+    return Hydrograph(shares * shape.duration * HOUR, np.stack([low, high, high, low]))

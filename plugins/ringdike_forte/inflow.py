@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 import ringdike as rd
-from ringdike_forte.hydrographs import HOUR, Hydrograph, head_integral, head_sum
+from ringdike_forte.breaches import breach_size
+from ringdike_forte.hydrographs import HOUR, Hydrograph, head_integral, head_sum, trapezoids
 from ringdike_forte.reaches import ROUNDING, Reach
 from ringdike_forte.rules import Rules
 
@@ -17,10 +18,36 @@ _NO_WATER = -1e4  # Metres; stands for a level of -inf, with which a hydrograph 
 
 
 class Opening(NamedTuple):
-    """A way in: the probability that it is open, and the mean volume that then passes, per (year, event)."""
+    """A way in, per (year, event): the probability that it is open, and the mean volume that then passes.
+
+    `level` is the highest to which it can fill the land; -inf where no water passes.
+    """
 
     probability: rd.Array
     volume: rd.Array
+    level: rd.Array = NOTHING - np.inf
+
+
+class Openings(NamedTuple):
+    """Independent ways in, on a branch of probability `given` that each of them implies."""
+
+    ways: Sequence[Opening]
+    given: rd.Array
+
+    def all_open(self) -> "Openings":
+        """As if every one that can be open is."""
+        return Openings([each._replace(probability=np.ceil(each.probability)) for each in self.ways], NOTHING + 1)
+
+    def volume(self, cov: float, *, correlated: bool) -> "Volume":
+        """With m = Σ p V, the mean is m / P and the mean square (Σ p V² (1 + cov² - p) + m²) / P.
+
+        If the volumes' errors are `correlated`, the mean square is (1 + cov²) (Σ p V² (1 - p) + m²) / P.
+        """
+        given = np.where(self.given > 0, self.given, 1.0)
+        mean = total(p / given * volume for p, volume, _ in self.ways)
+        own = 0.0 if correlated else cov**2
+        square = total(p / given * volume**2 * (1 + own - p) for p, volume, _ in self.ways) + mean**2 * given
+        return Volume(mean, np.maximum(square * (1 + cov**2 - own) - mean**2, 0.0))
 
 
 class Volume(NamedTuple):
@@ -37,6 +64,11 @@ class Inflow:
     overtopping: Opening
     breach: Opening
     gates: Sequence[Opening]
+
+    @property
+    def level(self) -> rd.Array:
+        """The lower of peak and crest."""
+        return np.minimum(self.peak, self.crest)
 
 
 def any_of(probabilities: Iterable[rd.Array]) -> rd.Array:
@@ -58,9 +90,12 @@ def inflow(
             return head_sum(samples, sill, top, -np.inf if start is None else start)
         return head_integral(hydrograph if start is None else hydrograph.since(start), sill, top)
 
+    def opening(probability: rd.Array, volume: rd.Array) -> Opening:
+        return Opening(probability, volume, np.where(volume > 0, np.minimum(peak, crest), -np.inf))
+
     overtopped = peak > crest + ROUNDING
     overtopping = reach.weir_coefficient * length * passing(crest, np.inf) if overtopped.any() else NOTHING
-    depth, width = rules.material(reach.material).size(peak - crest, rules.breach_size)
+    depth, width = breach_size(rules, reach, peak - crest)
     width = np.minimum(width, length) if rules.breach_width == "within-reach" else width
     sill = np.maximum(crest - depth, floor if rules.lowest_sill is None else rules.lowest_sill)
     reached = hydrograph.first_reaches(np.where(overtopped, crest, peak))
@@ -69,45 +104,32 @@ def inflow(
     gates = []
     if (table := reach.gates) is not None:
         gates = [
-            Opening(np.full((1, 1), chance), rules.gate_coefficient * span * passing(bottom - element.settlement, top))
+            opening(np.full((1, 1), chance), rules.gate_coefficient * span * passing(bottom - element.settlement, top))
             for span, bottom, chance in zip(table.width, table.sill, table.open_probability, strict=True)
             if chance
         ]
-    if gates and rules.gates == "by-reach":
-        gates = [Opening(np.max([gate.probability for gate in gates], axis=0), total(gate.volume for gate in gates))]
     return Inflow(
         peak=peak,
         crest=crest,
-        overtopping=Opening(overtopped.astype(float), overtopping * overtopped),
-        breach=Opening(any_of(mechanisms.values()), rules.breach_coefficient * width * passing(sill, top, start)),
-        gates=gates,
+        overtopping=opening(overtopped.astype(float), overtopping * overtopped),
+        breach=opening(any_of(mechanisms.values()), rules.breach_coefficient * width * passing(sill, top, start)),
+        gates=gates if rules.gates == "independent" else together(gates),
     )
 
 
 def _hydrograph(rules: Rules, loads: rd.Loads, peak: rd.Array, floor: float) -> Hydrograph:
     if "hydrograph" in loads:
         return Hydrograph(loads["time"], np.maximum(loads["hydrograph"], _NO_WATER))
-    return rules.shape.hydrograph(np.minimum(max(floor, 0.0) if rules.base is None else rules.base, peak), peak)
+    return trapezoids(rules.shape, np.minimum(max(floor, 0.0) if rules.base is None else rules.base, peak), peak)
 
 
 def total(values: Iterable[rd.Array]) -> rd.Array:
     return sum(values, start=NOTHING)
 
 
-def given_any(openings: Sequence[Opening], any_open: rd.Array, cov: float, *, correlated: bool) -> Volume:
-    """The volume through independent openings, given an event of probability `any_open` that each of them implies.
-
-    With m = Σ p V, the mean is m / P and the mean square (Σ p V² (1 + cov² - p) + m²) / P. If the volumes' errors
-    are `correlated`, the mean square is (1 + cov²) (Σ p V² (1 - p) + m²) / P.
-    """
-    any_open = np.where(any_open > 0, any_open, 1.0)
-    mean = total(p / any_open * volume for p, volume in openings)
-    own = 0.0 if correlated else cov**2
-    square = total(p / any_open * volume**2 * (1 + own - p) for p, volume in openings) + mean**2 * any_open
-    return Volume(mean, np.maximum(square * (1 + cov**2 - own) - mean**2, 0.0))
-
-
-def all_open(openings: Sequence[Opening], cov: float, *, correlated: bool) -> Volume:
-    """The volume if every opening that can be open is."""
-    certain = [Opening(NOTHING + 1, volume * (p > 0)) for p, volume in openings]
-    return given_any(certain, NOTHING + 1, cov, correlated=correlated)
+def together(gates: Sequence[Opening]) -> list[Opening]:
+    """Gates that are open or shut as one, with the highest of their probabilities."""
+    if not gates:
+        return []
+    chances, volumes, levels = zip(*gates, strict=True)
+    return [Opening(functools.reduce(np.maximum, chances), total(volumes), functools.reduce(np.maximum, levels))]

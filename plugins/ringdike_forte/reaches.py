@@ -1,7 +1,6 @@
 """What the event tree knows of a reach or a transition: its weir, its breach and its gates."""
 
 from collections.abc import Iterator, Mapping
-from typing import Literal
 
 import numpy as np
 
@@ -33,12 +32,6 @@ class Material(rd.Spec):
             if len(values) != len(self.bands) + 2:
                 remedy = f"give one for no overtopping and one for each of the {len(self.bands) + 1} bands"
                 yield rd.Problem(key, f"has {len(values)} values", remedy)
-
-    def size(self, overtopping: rd.Array, rule: Literal["banded", "deepest"]) -> tuple[rd.Array, rd.Array]:
-        """The depth and the width at this height of the peak above the crest. A band includes its upper end."""
-        row = np.searchsorted([0.0, *self.bands], overtopping - ROUNDING, side="left")
-        row = np.where(row > 0, -1, 0) if rule == "deepest" else row
-        return np.take(self.depth, row), np.take(self.width, row)
 
 
 _TABLE_10 = {

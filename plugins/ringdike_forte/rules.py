@@ -6,7 +6,7 @@ from typing import Literal
 import ringdike as rd
 from ringdike_forte.fragility import FOOT
 from ringdike_forte.hydrographs import Trapezoid
-from ringdike_forte.reaches import MATERIALS, Material
+from ringdike_forte.reaches import Material
 
 _OPENING = 2.0 * FOOT**0.5
 
@@ -36,8 +36,13 @@ class Rules(rd.Spec):
         unit="length",
     )
     materials: Mapping[str, Material] = rd.field("Breach sizes by name, beside those of Table 10.", factory=dict)
-    breach_size: Literal["banded", "deepest"] = rd.field(
-        "An overtopped reach breaches as its band of overtopping depth says, or as the deepest band.", default="banded"
+    breach_size: Literal["banded", "growing", "deepest"] = rd.field(
+        "An overtopped reach breaches as its band of overtopping depth says; at least as deep and as wide as at any "
+        "lower level; or as the deepest band.",
+        default="banded",
+    )
+    band_includes: Literal["upper-end", "lower-end"] = rd.field(
+        "Which band holds an overtopping depth that lies exactly between two.", default="upper-end"
     )
     breach_width: Literal["within-reach", "as-listed"] = rd.field(
         "A breach is no wider than its reach is long, or as wide as its material says.", default="within-reach"
@@ -62,8 +67,9 @@ class Rules(rd.Spec):
         "The head on a breach or a gate stops at the crest, above which water counts as overtopping; or it does not.",
         default="to-crest",
     )
-    gates: Literal["by-reach", "independent"] = rd.field(
-        "A reach's gates are open together, with the highest of their probabilities; or each on its own.",
+    gates: Literal["by-reach", "by-subbasin", "independent"] = rd.field(
+        "A reach's gates, or a subbasin's, are open together, with the highest of their probabilities; or each on "
+        "its own.",
         default="by-reach",
     )
     open_gates: Literal["conditional", "all"] = rd.field(
@@ -79,6 +85,9 @@ class Rules(rd.Spec):
         "Over sources and reaches, variances add; or standard deviations do.", default="independent"
     )
     pumping: Literal["any-water", "rain-only"] = rd.field("What working pumps can remove.", default="any-water")
+    pumping_keeps: Literal["cov", "std"] = rd.field(
+        "Pumps lower the mean volume, and keep its coefficient of variation or its standard deviation.", default="cov"
+    )
     interflow: Literal["fill-and-spill", "pairwise"] = rd.field(
         "Pools fill before they spill over a higher sill; or the sides of each sill are levelled in turn until rest.",
         default="fill-and-spill",
@@ -87,8 +96,8 @@ class Rules(rd.Spec):
         "Water carries its coefficient of variation along; or each subbasin keeps its own.", default="carried"
     )
     cap: Literal["basin", "reach", "none"] = rd.field(
-        '"reach": no level passes the water or the crest at the reach with most inflow. "basin": it may also rise '
-        "to a neighbour's cap, as far as its own lowest crest holds it.",
+        'No level passes the water or the crest outside. "basin": at the highest reach that lets water in, be it a '
+        'neighbour\'s as far as its own lowest crest holds that. "reach": at its reach with most expected inflow.',
         default="basin",
     )
     cap_floor: Literal["rain", "mean-rain"] = rd.field(
@@ -97,6 +106,3 @@ class Rules(rd.Spec):
     resolution: int = rd.field(
         "Multiplies the points of the integration over the volume.", default=1, minimum=1, maximum=64
     )
-
-    def material(self, name: str) -> Material:
-        return self.materials[name] if name in self.materials else MATERIALS[name]

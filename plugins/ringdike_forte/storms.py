@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 import ringdike as rd
-from ringdike_forte.hydrographs import HOUR, Hydrograph, Trapezoid
+from ringdike_forte.hydrographs import HOUR, Hydrograph, Trapezoid, trapezoids
 
 SOURCE = "Ayyub, Foster, McGill and Jones (2009), Natural Hazards Review 10(2), 54-67"
 _MOST_LEVELS = 100_000_000
@@ -42,14 +42,15 @@ class TimeSeries(rd.Spec):
         for row in first[counts < 2][:10]:
             yield rd.Problem(("storm", int(row)), "has only one instant", "give at least two")
 
-    def hydrographs(self, storms: rd.Array) -> dict[str, Hydrograph]:
-        """Per site, those of these storms. The shorter ones repeat their last instant."""
-        order = np.lexsort((self.time, self.storm))
-        first, end = (np.searchsorted(self.storm[order], storms, side) for side in ("left", "right"))
-        rows = order[np.minimum(first + np.arange((end - first).max())[:, None, None], end - 1)]
-        time = (self.time[rows] - self.time[rows[0]]) * HOUR
-        time = time[..., :1] if (time == time[..., :1]).all() else time
-        return {site: Hydrograph(time, level[rows]) for site, level in self.sites.items()}
+
+def _recorded(series: TimeSeries, storms: rd.Array) -> dict[str, Hydrograph]:
+    """Per site, those of these storms. The shorter ones repeat their last instant."""
+    order = np.lexsort((series.time, series.storm))
+    first, end = (np.searchsorted(series.storm[order], storms, side) for side in ("left", "right"))
+    rows = order[np.minimum(first + np.arange((end - first).max())[:, None, None], end - 1)]
+    time = (series.time[rows] - series.time[rows[0]]) * HOUR
+    time = time[..., :1] if (time == time[..., :1]).all() else time
+    return {site: Hydrograph(time, level[rows]) for site, level in series.sites.items()}
 
 
 @rd.part
@@ -69,10 +70,14 @@ class Storms(rd.RisingHazard):
     series: TimeSeries | None = rd.field("Whole hydrographs, for other sites.", default=None)
     base: float = rd.field("The level without a storm, from which the surge counts.", default=0.0, unit="length")
     bias: float = rd.field(
-        "Log standard deviation of a factor of median 1 on the surge at all sites.", default=0.0, minimum=0, maximum=2
+        "Log standard deviation of a factor of median 1 on the surge.", default=0.0, minimum=0, maximum=2
     )
     strata: int = rd.field("The equally likely values that stand for that factor.", default=10, minimum=1, maximum=1000)
     stratum_value: Literal["mean", "median"] = rd.field("The value that stands for a stratum.", default="mean")
+    bias_at_sites: Literal["shared", "shuffled"] = rd.field(
+        "All sites are in the same stratum; or each has the strata in a random order of its own, as if independent.",
+        default="shared",
+    )
 
     def check(self) -> Iterator[rd.Problem]:
         if not self._peaks and self.series is None:
@@ -113,7 +118,7 @@ class Storms(rd.RisingHazard):
     def events(self, context: rd.Context, grid: rd.Grid) -> rd.Events:
         shift, strata = self.shift(context), np.arange(1.0, self._strata + 1)
         loads = {"": {"storm": self._each(self._numbers), "stratum": np.tile(strata, (1, len(self.rate)))}}
-        for site, each in self._hydrographs.items():
+        for site, each in self._hydrographs(context).items():
             level = each.level + shift if shift.any() or len(shift) > 1 else each.level
             loads.setdefault(site, {}).update(level=level.max(axis=0), hydrograph=level, time=each.time)
         for site, rain in self.rain.items():
@@ -136,16 +141,18 @@ class Storms(rd.RisingHazard):
         """A value per storm as one per event."""
         return np.repeat(np.atleast_2d(per_storm), self._strata, axis=-1)
 
-    @functools.cached_property
-    def _hydrographs(self) -> Mapping[str, Hydrograph]:
+    def _hydrographs(self, context: rd.Context) -> Mapping[str, Hydrograph]:
         """Per site and event, with the bias and before any rise."""
-        given = {site: self.shape.hydrograph(self.base, peak) for site, peak in self._peaks.items()}
-        given |= self.series.hydrographs(self._numbers) if self.series else {}
-        factors = np.tile(bias_factors(self.bias, self._strata, self.stratum_value), len(self.rate))
-        return {
-            site: Hydrograph(
-                each.time if each.time.shape[-1] == 1 else self._each(each.time),
-                self.base + factors * (self._each(each.level) - self.base),
-            )
-            for site, each in given.items()
-        }
+        factors = np.tile(bias_factors(self.bias, self._strata, self.stratum_value), (len(self.rate), 1))
+        biased = {}
+        for site, each in self._given.items():
+            own = factors if self.bias_at_sites == "shared" else context.rng(f"bias {site}").permuted(factors, axis=1)
+            time = each.time if each.time.shape[-1] == 1 else self._each(each.time)
+            biased[site] = Hydrograph(time, self.base + own.ravel() * (self._each(each.level) - self.base))
+        return biased
+
+    @functools.cached_property
+    def _given(self) -> Mapping[str, Hydrograph]:
+        """Per site and storm."""
+        given = {site: trapezoids(self.shape, self.base, peak) for site, peak in self._peaks.items()}
+        return given | (_recorded(self.series, self._numbers) if self.series else {})

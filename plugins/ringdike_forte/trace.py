@@ -132,7 +132,7 @@ def _reaches(trees: Sequence[Tree]) -> dict[str, Sequence[Any]]:
             for name in names:
                 each = tree.inflows[name]
                 gates = any_of(gate.probability for gate in each.gates), total(gate.volume for gate in each.gates)
-                ways = (each.overtopping, cov.overtopping), (each.breach, cov.breach), (gates, cov.gates)
+                ways = (each.overtopping[:2], cov.overtopping), (each.breach[:2], cov.breach), (gates, cov.gates)
                 flows = [value for (chance, volume), spread in ways for value in (chance, volume, volume * spread)]
                 yield [name, subbasin, *(value.item() for value in (each.peak, each.crest, *flows))]
 
@@ -162,7 +162,7 @@ def _levels(branches: Sequence[tuple[Tree, dict[int, Branch]]]) -> dict[str, Seq
             number,
             b.probability.item(),
             *water.level(_QUARTILES).ravel(),
-            water.cap.item(),
+            water.cap.at(_QUARTILES[1:2]).item(),
             water.returned().item(),
         )
         for tree, own in branches

@@ -10,8 +10,9 @@ import numpy as np
 
 import ringdike as rd
 from ringdike_forte.basins import Basin, basins
+from ringdike_forte.caps import Cap, Steps, governing, highest, lowest
 from ringdike_forte.hydrographs import HOUR
-from ringdike_forte.inflow import NOTHING, Inflow, Opening, Volume, all_open, any_of, given_any, inflow, total
+from ringdike_forte.inflow import NOTHING, Inflow, Opening, Openings, Volume, any_of, inflow, together, total
 from ringdike_forte.rules import Rules
 from ringdike_forte.water import LognormalVolume, Water
 
@@ -28,6 +29,12 @@ class Branch:
     probability: rd.Array
     before: Mapping[str, LognormalVolume]
     water: Mapping[str, Water]
+
+    def levels(self, u: rd.Array) -> dict[str, rd.Array]:
+        """Each subbasin's level at each u (node, year, event)."""
+        shared = next(iter(self.water.values())).cap.basin
+        basin_cap = None if shared is None else shared.at(u)
+        return {name: water.level(u, basin_cap) for name, water in self.water.items()}
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -52,7 +59,7 @@ class Tree:
     @functools.cached_property
     def open(self) -> rd.Array:
         """1 - P(C), that at least one gate is open."""
-        return any_of(gate.probability for each in self.inflows.values() for gate in each.gates)
+        return any_of(gate.probability for own in self._gates for gate in own)
 
     @functools.cached_property
     def pumps(self) -> float:
@@ -62,21 +69,22 @@ class Tree:
 
     def branches(self) -> Iterator[Branch]:
         """Those that can occur, in the order of their numbers."""
-        work = NOTHING + self.pumps
-        ways = map(enumerate, ((1 - self.breach, self.breach), (1 - self.open, self.open), (work, 1 - work)))
-        for (breach, p_breach), (is_open, p_gates), (fail, p_pumps) in itertools.product(*ways):
-            probability = p_breach * p_gates * p_pumps
-            if np.any(probability):
-                before = self._volume(breach=bool(breach), is_open=bool(is_open), pumped=not fail)
-                after = self._after_interflow(before)
-                names = list(enumerate(self.basin.subbasins))
-                yield Branch(
-                    number=1 + fail + 2 * is_open + 4 * breach,
-                    breach=bool(breach),
-                    probability=probability,
-                    before={name: LognormalVolume(before.mean[i], before.cov[i]) for i, name in names},
-                    water={name: self._water(i, LognormalVolume(after.mean[i], after.cov[i])) for i, name in names},
-                )
+        names, forks = self.basin.subbasins, ((1 - self.breach, self.breach), (1 - self.open, self.open))
+        for (breach, p_breach), (is_open, p_gates) in itertools.product(*map(enumerate, forks)):
+            if not np.any(p_breach * p_gates):
+                continue
+            sources = [*["gates"] * is_open, *["breach"] * breach]
+            caps = self._caps(sources)
+            for fail, p_pumps in enumerate((self.pumps, 1 - self.pumps)):
+                if p_pumps:
+                    before = self._volume(sources, pumped=not fail)
+                    yield Branch(
+                        number=1 + fail + 2 * is_open + 4 * breach,
+                        breach=bool(breach),
+                        probability=p_breach * p_gates * p_pumps,
+                        before={name: LognormalVolume(before.mean[i], before.cov[i]) for i, name in enumerate(names)},
+                        water=dict(zip(names, self._waters(self._after_interflow(before), caps), strict=True)),
+                    )
 
     @functools.cached_property
     def _shape(self) -> tuple[int, ...]:
@@ -91,41 +99,43 @@ class Tree:
         return [[self.inflows[name] for name in names] for names in self.basin.reaches.values()]
 
     @functools.cached_property
-    def _sources(self) -> Mapping[str, Volume]:
-        rules, correlated = self.rules, self.rules.volume_errors == "correlated"
+    def _gates(self) -> list[list[Opening]]:
+        gates = [[gate for each in own for gate in each.gates] for own in self._own]
+        return [*map(together, gates)] if self.rules.gates == "by-subbasin" else gates
 
-        def source(openings: Iterable[list[Opening]], cov: float, any_open: rd.Array | None) -> Volume:
-            volumes = [
-                all_open(own, cov, correlated=correlated)
-                if any_open is None
-                else given_any(own, any_open, cov, correlated=correlated)
-                for own in openings
-            ]
-            return Volume(*map(self._stack, zip(*volumes, strict=True)))
-
-        rain = self._stack(self.rain)
-        gates = ([gate for each in own for gate in each.gates] for own in self._own)
-        breaches = ([each.breach for each in own] for own in self._own)
+    @functools.cached_property
+    def _openings(self) -> Mapping[str, list[Openings]]:
+        """By source and subbasin, on the branches where that source is open."""
+        gates = [Openings(own, self.open) for own in self._gates]
+        breaches = [Openings([each.breach for each in own], self.breach) for own in self._own]
         return {
-            "rain": Volume(rain, (rules.cov.rain * rain) ** 2),
-            "overtopping": source(([e.overtopping for e in own] for own in self._own), rules.cov.overtopping, None),
-            "gates": source(gates, rules.cov.gates, None if rules.open_gates == "all" else self.open),
-            "breach": source(breaches, rules.cov.breach, None if rules.open_breaches == "all" else self.breach),
+            "overtopping": [Openings([each.overtopping for each in own], NOTHING + 1) for own in self._own],
+            "gates": [each.all_open() for each in gates] if self.rules.open_gates == "all" else gates,
+            "breach": [each.all_open() for each in breaches] if self.rules.open_breaches == "all" else breaches,
         }
 
-    def _volume(self, *, breach: bool, is_open: bool, pumped: bool) -> LognormalVolume:
-        sources = [self._sources[name] for name in ("rain", "overtopping", *["gates"] * is_open, *["breach"] * breach)]
+    @functools.cached_property
+    def _sources(self) -> Mapping[str, Volume]:
+        cov, correlated, rain = self.rules.cov, self.rules.volume_errors == "correlated", self._stack(self.rain)
+        found = {"rain": Volume(rain, (cov.rain * rain) ** 2)}
+        for source, openings in self._openings.items():
+            volumes = [own.volume(getattr(cov, source), correlated=correlated) for own in openings]
+            found[source] = Volume(*map(self._stack, zip(*volumes, strict=True)))
+        return found
+
+    def _volume(self, open_sources: Sequence[str], *, pumped: bool) -> LognormalVolume:
+        sources = [self._sources[name] for name in ("rain", "overtopping", *open_sources)]
         mean = total(source.mean for source in sources)
         if self.rules.volume_errors == "correlated":
             std = total(np.sqrt(source.variance) for source in sources)
         else:
             std = np.sqrt(total(source.variance for source in sources))
-        cov = _ratio(std, mean)
+        left = mean
         if pumped:
             pumps = [each.pumps for each in self.basin.subbasins.values()]
             capacity = np.reshape([each.capacity * each.duration * HOUR if each else 0.0 for each in pumps], (-1, 1, 1))
-            mean = mean - np.minimum(capacity, mean if self.rules.pumping == "any-water" else sources[0].mean)
-        return LognormalVolume(mean, cov)
+            left = mean - np.minimum(capacity, mean if self.rules.pumping == "any-water" else sources[0].mean)
+        return LognormalVolume(left, _ratio(std, mean if self.rules.pumping_keeps == "cov" else left))
 
     def _after_interflow(self, before: LognormalVolume) -> LognormalVolume:
         if not self.basin.sills:
@@ -136,40 +146,43 @@ class Tree:
         own = before.mean > 0 if self.rules.interflow_cov == "kept" else _ratio(before.mean - given, mean)
         return LognormalVolume(mean, own * before.cov + (1 - own) * donors)
 
-    def _water(self, index: int, volume: LognormalVolume) -> Water:
-        cap, rain = self._limits[index]
-        return Water(volume=volume, storage=self.basin.storages[index], cap=cap, rain=rain)
+    def _waters(self, after: LognormalVolume, caps: Sequence[Cap]) -> Iterator[Water]:
+        for index, (cap, storage) in enumerate(zip(caps, self.basin.storages, strict=True)):
+            rain = LognormalVolume(self._rains[index], NOTHING + self.rules.cov.rain)
+            higher = self.rules.cap_floor == "rain" and (rain.at(8.0) > storage.volume(cap.own.levels[0])).any()
+            volume = LognormalVolume(after.mean[index], after.cov[index])
+            yield Water(volume=volume, storage=storage, cap=cap, rain=rain if higher else None)
 
     @functools.cached_property
-    def _limits(self) -> list[tuple[rd.Array, LognormalVolume | None]]:
-        """Per subbasin: its cap, and the rain if that can stand higher."""
-        limits: list[tuple[rd.Array, LognormalVolume | None]] = []
-        rains = self.basin.settled(self._sources["rain"].mean, self.rules.interflow)
-        for cap, mean, storage in zip(self._caps(), rains, self.basin.storages, strict=True):
-            rain = LognormalVolume(mean, NOTHING + self.rules.cov.rain)
-            if self.rules.cap_floor == "mean-rain":
-                limits.append((np.maximum(cap, storage.level(mean)), None))
-            else:
-                limits.append((cap, rain if (rain.at(8.0) > storage.volume(cap)).any() else None))
-        return limits
+    def _rains(self) -> rd.Array:
+        """The mean volumes of the rain alone, after interflow."""
+        return self.basin.settled(self._sources["rain"].mean, self.rules.interflow)
 
-    def _caps(self) -> list[rd.Array]:
+    def _caps(self, sources: Sequence[str]) -> list[Cap]:
+        """Per subbasin, on the branches that have these sources open."""
+        floors = [NOTHING - np.inf] * len(self._own)
+        if self.rules.cap_floor == "mean-rain":
+            floors = [storage.level(rain) for storage, rain in zip(self.basin.storages, self._rains, strict=True)]
         if self.rules.cap == "none" or not self.inflows:
-            return [NOTHING + np.inf] * len(self._own)
-        own = [self._governing(inflows) if inflows else NOTHING - np.inf for inflows in self._own]
-        highest = functools.reduce(np.maximum, own)
+            return [Cap(Steps.constant(NOTHING + np.inf))] * len(floors)
+        if self.rules.cap == "reach":
+            own = [governing(inflows) for inflows in self._own]
+            own = [cap if inflows else highest(own) for cap, inflows in zip(own, self._own, strict=True)]
+            return [Cap(Steps.constant(np.maximum(cap, floor))) for cap, floor in zip(own, floors, strict=True)]
+        calmest = lowest([each.level for each in self.inflows.values()])
+        certain = [highest([calmest, *(each.overtopping.level for each in inflows)]) for inflows in self._own]
+        each_source, basin = [self._openings[source] for source in sources], None
+        if len(self._own) > 1:
+            joined = [Openings([way for own in source for way in own.ways], source[0].given) for source in each_source]
+            basin = Steps.highest_open(highest(certain), joined)
         return [
-            cap
-            if inflows and self.rules.cap == "reach"
-            else np.maximum(cap, functools.reduce(np.minimum, (each.crest for each in inflows), highest))
-            for cap, inflows in zip(own, self._own, strict=True)
+            Cap(
+                own=Steps.highest_open(np.maximum(certain[i], floors[i]), [source[i] for source in each_source]),
+                basin=basin,
+                crest=lowest([each.crest for each in inflows]),
+            )
+            for i, inflows in enumerate(self._own)
         ]
-
-    def _governing(self, inflows: Sequence[Inflow]) -> rd.Array:
-        """The lower of peak and crest at the reach with the largest expected inflow; of several, the highest."""
-        expected = self._stack(e.overtopping.volume + e.breach.probability * e.breach.volume for e in inflows)
-        caps = self._stack(np.minimum(each.peak, each.crest) for each in inflows)
-        return np.where(expected >= expected.max(axis=0), caps, -np.inf).max(axis=0)
 
 
 def _ratio(part: rd.Array, whole: rd.Array) -> rd.Array:

@@ -1,5 +1,7 @@
 """The parts in a study of our own: each rule, the measures, time, and other plugins' parts."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.special import ndtr
@@ -9,6 +11,7 @@ from ringdike_standard import Gumbel, Series
 from support import write
 
 TOWN, SEA = 'areas.town.properties."forte.subbasin"', 'elements.sea.properties."forte.reach"'
+pytestmark = pytest.mark.filterwarnings("ignore:With breach_size")
 FOOT, OPENING = 0.3048, 2 * 0.3048**0.5
 
 
@@ -63,6 +66,7 @@ def test_pumps_lower_the_mean_and_keep_the_cov(traced):
     assert volumes["town", 1]["before_mean"] == pytest.approx(4e5 - 3.6e5)
     assert volumes["town", 1]["before_std"] == pytest.approx(0.25 * 4e4)
     assert volumes["town", 2]["before_mean"] == pytest.approx(4e5)
+    assert traced("interflow", {"aggregator.pumping_keeps": "std"})["town", 1]["before_std"] == pytest.approx(1e5)
     for pumping, removed in (("any-water", 7.2e5), ("rain-only", 4e5)):
         volumes = traced("interflow", {f"{TOWN}.pumps.capacity": 20, "aggregator.pumping": pumping})
         assert volumes["town", 6]["before_mean"] - volumes["town", 5]["before_mean"] == pytest.approx(removed)
@@ -101,6 +105,64 @@ def test_the_cap(traced):
     assert [levels["basin"][name, 6]["level_75"] for name in ("town", "farms")] == pytest.approx([4.2, 4.0])
     assert levels["none"]["town", 6]["level_75"] > 4.2
     assert levels["none"]["town", 6]["returned_to_sea"] == 0 < levels["reach"]["town", 6]["returned_to_sea"]
+
+
+@pytest.mark.parametrize("gate", [0, 0.3])
+@pytest.mark.parametrize("canal_floods", ["town", "farms"])
+def test_land_fills_to_the_highest_reach_that_lets_water_in(district, answer, gate, canal_floods):
+    """Any opening fills this small basin, so every combination of them can be listed."""
+    peaks, chances = {"lake": 1.0, "canal": 2.5, "sea": 4.5}, {"lake": 0.2, "canal": 0.05, "sea": 0.01}
+    elements = {
+        name: {"protects": canal_floods if name == "canal" else "town", "crest": 4.6, "length": 3000}
+        | {"mechanisms": {"any": {"kind": "table", "level": [-9, 9], "probability": [chance] * 2}}}
+        | {"properties": {"forte.reach": {"weir_coefficient": 1.4, "material": "C9"}}}
+        for name, chance in chances.items()
+    }
+    elements["canal"]["properties"]["forte.reach"]["gates"] = {"width": [99], "sill": [0], "open_probability": [gate]}
+    elements["sea"]["protects"] = ["town", "farms"]
+    damage_line = {"kind": "level-damage", "level": [1.5, 5.5], "damage": [0, 4]}
+    town = {"ground": 0, "properties": {"forte.subbasin": {"surface": 1}}, "damage": {"all": damage_line}}
+    farms = {"ground": 0, "properties": {"forte.subbasin": {"surface": 1, "sills": {"town": 0}}}}
+    hazard = {"kind": "forte.storms", "rate": [1], "sites": {name: [peak] for name, peak in peaks.items()}}
+    curves = {"curves": {"kind": "forte.exceedance", "levels": [0.5, 2, 4]}}
+    study = district(
+        {"hazard": hazard, "elements": elements, "areas": {"town": town, "farms": farms}, "analyses": curves}
+    )
+    is_open = np.array(list(itertools.product([0, 1], repeat=4)))
+    weight = np.where(is_open, [*chances.values(), gate], 1 - np.array([*chances.values(), gate])).prod(axis=1)
+    level = (is_open * [*peaks.values(), peaks["canal"]]).max(axis=1)
+    assert damage(study) == pytest.approx(weight @ np.maximum(level - 1.5, 0), rel=1e-3)
+    rates = answer(study, "curves").tables["system_elevation"]["rate"]
+    assert rates == pytest.approx([weight @ (level > each) for each in (0.5, 2, 4)], rel=1e-3)
+
+
+def test_a_breach_that_shrinks_under_higher_water_is_told_and_can_be_ruled_out(district):
+    def before_and_after(rule):
+        study = district({"aggregator.breach_size": rule, "analyses": {}})
+        return [rd.run(study.changed({"elements.sea.crest": crest})) for crest in (5.78, 5.85)]
+
+    banded, growing = before_and_after("banded"), before_and_after("growing")
+    low, high, *grown = (each["risk"].figures["expected_annual_damage"] for each in (*banded, *growing))
+    assert low < high and grown[0] > grown[1]
+    assert [any("raised crest" in w for w in each.warnings) for each in (*banded, *growing)] == [True] + [False] * 3
+
+
+def test_the_gates_of_a_subbasin_may_be_open_together(traced):
+    gated = {'elements.lake.properties."forte.reach".gates': {"width": [1], "sill": [0], "open_probability": [0.3]}}
+    gated["elements.lake.protects"] = ["town", "farms"]
+    closed = [traced("basins", {**gated, "aggregator.gates": rule}) for rule in ("by-reach", "by-subbasin")]
+    assert [each["farms + town"]["all_closed"] for each in closed] == pytest.approx([0.9 * 0.7, 0.7])
+
+
+def test_a_shuffled_bias_keeps_each_sites_strata_and_loses_their_dependence(district):
+    def levels(rule):
+        study = district({"hazard.bias": 0.2, "hazard.strata": 200, "hazard.bias_at_sites": rule})
+        events = rd.Engine(study).events([study.system], [2030], 1)
+        return np.array([events.at(site)["level"][0, :200] for site in ("sea", "lake")])
+
+    shared, shuffled = levels("shared"), levels("shuffled")
+    assert np.sort(shuffled) == pytest.approx(shared)
+    assert np.corrcoef(shared)[0, 1] > 0.999 and abs(np.corrcoef(shuffled)[0, 1]) < 0.25
 
 
 def test_rain_can_stand_above_the_water_outside(traced):

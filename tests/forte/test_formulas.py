@@ -8,18 +8,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtr
 
-from ringdike_forte.hydrographs import Hydrograph, Trapezoid, head_integral, head_sum
-from ringdike_forte.inflow import Opening, any_of, given_any
-from ringdike_forte.reaches import MATERIALS
+from ringdike_forte import EventTree, Reach
+from ringdike_forte.breaches import breach_size
+from ringdike_forte.hydrographs import Hydrograph, Trapezoid, head_integral, head_sum, trapezoids
+from ringdike_forte.inflow import Opening, Openings, any_of
+from ringdike_forte.quadrature import normal_nodes
 from ringdike_forte.storage import Sill, Storage, fill_and_spill, pairwise, pools
 from ringdike_forte.storms import bias_factors
-from ringdike_forte.water import normal_nodes
 
 LEVELS = st.floats(-3, 8).map(lambda level: round(level, 2))
 
 
 def test_weir_volume_of_a_trapezoid():
-    storm = Trapezoid(duration=10, rising=0.5, holding=0.2).hydrograph(0.0, 4.0)
+    storm = trapezoids(Trapezoid(duration=10, rising=0.5, holding=0.2), 0.0, 4.0)
     assert head_integral(storm, 3.0, np.inf).item() == pytest.approx(36_000 * (0.2 + 0.8 / 4 * 0.4))
     assert head_integral(storm, 4.0, np.inf).item() == 0
 
@@ -37,10 +38,19 @@ def test_the_strata_keep_the_mean_of_the_bias():
     assert bias_factors(0.3, 7, "median")[3] == 1
 
 
-def test_a_band_of_overtopping_includes_its_upper_end():
+@pytest.mark.parametrize(
+    ("rules", "depths", "widths"),
+    [
+        ({}, [18, 18, 0, 0, 9, 9, 18], [4.5, 4.5, 0, 0, 12, 12, 12]),
+        ({"band_includes": "lower-end"}, [18, 18, 0, 9, 9, 18, 18], [4.5, 4.5, 0, 12, 12, 12, 12]),
+        ({"breach_size": "growing"}, [18] * 7, [4.5, 4.5, 4.5, 4.5, 12, 12, 12]),
+        ({"breach_size": "deepest"}, [18] * 7, [4.5, 4.5, 12, 12, 12, 12, 12]),
+    ],
+)
+def test_the_size_of_a_breach_by_the_depth_of_overtopping(rules, depths, widths):
     feet = np.array([-1, 0, 0.1, 2, 2.1, 5, 5.1])
-    assert MATERIALS["H9"].size(feet * 0.3048, "banded")[0] / 0.3048 == pytest.approx([18, 18, 0, 0, 9, 9, 18])
-    assert MATERIALS["H9"].size(feet * 0.3048, "deepest")[1] / 0.3048 == pytest.approx([4500] * 2 + [12_000] * 5)
+    depth, width = breach_size(EventTree(**rules), Reach(weir_coefficient=1.4, material="H9"), feet * 0.3048)
+    assert (depth / 0.3048, width / 304.8) == (pytest.approx(depths), pytest.approx(widths))
 
 
 @pytest.mark.parametrize("correlated", [False, True])
@@ -51,7 +61,7 @@ def test_the_volume_given_a_breach_against_every_combination(correlated, scale):
     weights = np.where(cases, chances, 1 - chances).prod(axis=1)
     sums = cases @ volumes
     squares = sums**2 + cov**2 * (sums**2 if correlated else cases @ volumes**2)
-    found = given_any(list(map(Opening, chances, volumes)), any_of(chances), cov, correlated=correlated)
+    found = Openings(list(map(Opening, chances, volumes)), any_of(chances)).volume(cov, correlated=correlated)
     assert found.mean.item() == pytest.approx(np.average(sums, weights=weights))
     assert (found.variance + found.mean**2).item() == pytest.approx(np.average(squares, weights=weights))
 

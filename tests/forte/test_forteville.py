@@ -121,6 +121,7 @@ def test_annual_loss(results, rows, analysis, damage, cov, west):
     assert areas == pytest.approx(expected, abs=0.1e6)
 
 
+@pytest.mark.filterwarnings("ignore:With breach_size")
 def test_annual_loss_with_banded_breaches():
     banded = rd.load(SPEC, {"aggregator.breach_size": "banded"})
     engine = rd.Engine(banded)
