@@ -6,7 +6,7 @@ from ringdike_seadike.design import Design, Geometry, Size
 from ringdike_seadike.optimum import Optimum
 from ringdike_seadike.record import Record
 from ringdike_seadike.safety import Safety
-from ringdike_seadike.section import Section, section_budget, system_probability
+from ringdike_seadike.section import Section
 from ringdike_seadike.sizing import van_dantzig
 from ringdike_seadike.societal import SocietalRisk
 from ringdike_seadike.soil_modes import Circle, Piping, Slope
@@ -24,7 +24,7 @@ from ringdike_seadike.wave_modes import (
 __all__ = [
     "Blocks", "Circle", "Design", "Geometry", "Optimum", "Overflow", "Overtopping", "Piping", "Record", "Rock",
     "RunUp", "Safety", "Section", "Size", "Slope", "SocietalRisk", "ToeProtection", "ToeScour", "ToeStructure",
-    "bishop", "formulas", "section_budget", "system_probability", "van_dantzig",
+    "bishop", "formulas", "van_dantzig",
 ]  # fmt: skip
 
 

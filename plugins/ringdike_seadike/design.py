@@ -124,6 +124,10 @@ class Design(SectionAnalysis):
         shares = {name: shares.get(name, 0.0) for name in today.modes}
         budget = section_budget(target, today.section.sections)
         budgets = {name: budget * share for name, share in shares.items()}
+        if idle := [mode for size in self.sizes.values() for mode in size.modes if not shares[mode]]:
+            rd.warn(
+                f'"{idle[0]}" does not fail today, so it gets no budget and may be sized to the limit. Give shares.'
+            )
         geometries = rd.progress((self.geometries or {AS_IT_IS: Geometry()}).items(), "Geometries")
         candidates = {name: self._candidate(study, each, budgets) for name, each in geometries}
         result = design_result(Choice(target, budget, shares, today, candidates))

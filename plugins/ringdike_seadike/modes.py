@@ -60,8 +60,10 @@ def median(value: Any) -> Any:
 def median_problems(spec: rd.Spec) -> Iterator[rd.Problem]:
     """A field's bounds hold for a number. For a distribution, they must hold for its median."""
     medians = {name: median(value) for name, value in values_of(spec).items() if isinstance(value, rd.Distribution)}
+    if not medians:
+        return
     try:
-        medians and spec.replace(**medians)
+        spec.replace(**medians)
     except rd.InputError as error:
         for problem in error.problems:
             if problem.path and problem.path[0] in medians and problem.value is not None:

@@ -44,9 +44,11 @@ class Formulas(rd.Spec):
         for name, text in self._texts.items():
             path = ("modes", name) if self.modes else "formula"
             problems += reliability.Formula.problems(text, [*self.variables, *self.loads], path)
-        yield from problems
+        if problems:
+            yield from problems
+            return
         try:
-            problems or self.limit_state()
+            self.limit_state()
         except rd.InputError as error:
             yield from error.problems
 

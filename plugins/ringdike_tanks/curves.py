@@ -6,7 +6,9 @@ import numpy as np
 
 import ringdike as rd
 from ringdike_tanks import standing
-from ringdike_tanks.farm import Design, Farm, farm_problems
+from ringdike_tanks.failures import failures
+from ringdike_tanks.farm import Farm, farm_problems, inventory
+from ringdike_tanks.inventory import Design
 from ringdike_tanks.limit_state import MODES
 from ringdike_tanks.tank import Tank
 
@@ -37,6 +39,7 @@ class FarmFragility(rd.Analysis):
 
     def run(self, engine: rd.Engine) -> rd.Result:
         farm = engine.study.areas[self.area].get(Farm)
+        stock = inventory(farm).stock
         context = engine.context([engine.study.economics.start_year])
 
         def flood(depths: rd.Array) -> rd.Flood:
@@ -48,7 +51,7 @@ class FarmFragility(rd.Analysis):
 
         listed, drawn = np.array(self.depths), np.linspace(0, max(self.depths), 201)
         groups: dict[str, list[object]] = {name: [] for name in ("tank", "count", "depth", "probability", *MODES)}
-        for count, design in farm.stock:
+        for count, design in stock:
             loads = {"level": np.atleast_2d(listed - design.elevation)}
             modes = design.fragility.parts(loads, design.element.state(context), context)
             numbers = {"depth": listed, "probability": curve(design, listed)}
@@ -56,8 +59,8 @@ class FarmFragility(rd.Analysis):
             groups["count"] += [count] * len(listed)
             for name, values in (numbers | {mode: np.ravel(modes.get(mode, np.nan)) for mode in MODES}).items():
                 groups[name] += np.broadcast_to(values, listed.shape).tolist()
-        failures = farm.failures(flood(listed))
-        largest = sorted(farm.stock, key=lambda group: -group[0] * group[1].capacity)[:_MOST_LINES]
+        failed = failures(farm, flood(listed))
+        largest = sorted(stock, key=lambda group: -group[0] * group[1].capacity)[:_MOST_LINES]
         chart = rd.LineChart(
             title="Fragility of the tanks",
             caption="The groups that hold the most, without any containment dike.",
@@ -67,15 +70,15 @@ class FarmFragility(rd.Analysis):
         )
         return rd.Result(
             figures={
-                "tanks": int(farm.counts.sum()),
-                "capacity": sum(count * design.capacity for count, design in farm.stock),
+                "tanks": sum(count for count, _ in stock),
+                "capacity": sum(count * design.capacity for count, design in stock),
             },
             tables={
                 "farm": {
                     "depth": listed,
-                    "any_failure": failures.chance.ravel(),
-                    "tanks_failed": failures.tanks.ravel(),
-                    "capacity_failed": failures.capacity.ravel(),
+                    "any_failure": failed.chance.ravel(),
+                    "tanks_failed": failed.tanks.ravel(),
+                    "capacity_failed": failed.capacity.ravel(),
                 },
                 "groups": groups,
             },

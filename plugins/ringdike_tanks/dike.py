@@ -42,12 +42,14 @@ class Dike(rd.Spec):
             return None
         return rd.Element(crest=self.height, mechanisms=self.mechanisms, properties=self.properties)
 
-    def failure_probability(self, flood: rd.Flood) -> rd.Array:
-        """The chance that water gets in, per (case, year, event)."""
-        passed = (flood.depth > self._limit + 1e-12).astype(float)
-        return rd.either(passed, standing.failure_probability(self._element, flood)) if self._element else passed
 
-    def breaks(self, which: Literal["steps", "kinks"], ground: float) -> Sequence[ArrayLike]:
-        """The water levels at which that chance jumps, or bends."""
-        own = [ground + self._limit] if which == "steps" else []
-        return [*own, *(standing.breaks(self._element, which, ground) if self._element else ())]
+def lets_in(dike: Dike, flood: rd.Flood) -> rd.Array:
+    """The chance that water gets in, per (case, year, event)."""
+    passed = (flood.depth > dike._limit + 1e-12).astype(float)
+    return rd.either(passed, standing.failure_probability(dike._element, flood)) if dike._element else passed
+
+
+def dike_breaks(dike: Dike, which: Literal["steps", "kinks"], ground: float) -> Sequence[ArrayLike]:
+    """The water levels at which that chance jumps, or bends."""
+    own = [ground + dike._limit] if which == "steps" else []
+    return [*own, *(standing.breaks(dike._element, which, ground) if dike._element else ())]

@@ -1,69 +1,20 @@
-"""The tanks of an area, and how many of them a flood breaks."""
+"""The table of an area's tanks."""
 
-import collections
 import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal
+from collections.abc import Iterator, Mapping
 
-import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_tanks import standing
 from ringdike_tanks.dike import Dike
+from ringdike_tanks.inventory import Design, Inventory
 from ringdike_tanks.tank import Tank
 
 _MOST_DESIGNS = 10_000
 _SIZES = ("diameter", "height")
 _STEEL = ("thickness", "anchored")
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Design:
-    """What some rows of a farm have in common."""
-
-    type: str
-    fragility: rd.Fragility
-    diameter: float
-    height: float
-    elevation: float
-
-    @property
-    def capacity(self) -> float:
-        """The volume of one tank, in m³."""
-        return math.pi * self.diameter**2 / 4 * self.height
-
-    @functools.cached_property
-    def element(self) -> rd.Element:
-        """One tank, with its roof as the crest and its circumference as the length."""
-        return rd.Element(crest=self.height, length=math.pi * self.diameter, mechanisms={"tank": self.fragility})
-
-    def stock(self, count: int) -> Iterator[tuple[int, "Design"]]:
-        """The anchored and the unanchored tanks apart; at most one is left over that may be either."""
-        tank = self.fragility
-        if not isinstance(tank, Tank) or tank.anchored in (0, 1):
-            yield count, self
-            return
-        anchored, rest = divmod(round(count * tank.anchored, 9), 1)
-        for number, share in ((anchored, 1.0), (count - anchored - (rest > 0), 0.0), (rest > 0, rest)):
-            if number:
-                yield int(number), attrs.evolve(self, fragility=tank.replace(anchored=share))
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Failures:
-    """What a flood does to a farm, per (case, year, event).
-
-    `chance` is that of any failure. `tanks` is the expected number of them, and `capacity` and `contents`
-    their expected volume in m³.
-    """
-
-    chance: rd.Array
-    tanks: rd.Array
-    capacity: rd.Array
-    contents: rd.Array
 
 
 @rd.part
@@ -111,9 +62,9 @@ class Farm(rd.Properties):
             for name in unknown[:10]:
                 row = self._types.index(name)
                 yield rd.Problem(("type", row), "is not one of the types", rd.suggest(name, self.types), value=name)
-        elif (broken := np.flatnonzero(self.counts % 1)).size:
+        elif (broken := np.flatnonzero(self._counts % 1)).size:
             yield rd.Problem(("count", int(broken[0])), "is not a whole number", "for money per m², set spread_over")
-        elif not self.counts.any():
+        elif not self._counts.any():
             yield rd.Problem("count", "is zero in every row", "give at least one tank")
         elif len(first_rows := {key: row for row, key in reversed(list(enumerate(self._keys)))}) > _MOST_DESIGNS:
             yield rd.Problem((), f"has over {_MOST_DESIGNS:,} different tanks", "round their sizes into classes")
@@ -151,6 +102,9 @@ class Farm(rd.Properties):
         if study.units.per and self.spread_over is None:
             message = f"is missing, though the study's money is per {study.units.per}"
             yield rd.Problem("spread_over", message, f"give the number of {study.units.per} that the site has")
+        elif self.spread_over is not None and not study.units.per:
+            message = "would divide the farm's money, though the study's is not per unit"
+            yield rd.Problem("spread_over", message, 'remove it, or set units.per, such as "m²"')
         for name, fragility in self.types.items():
             yield from standing.unloaded(fragility, study, owner, "types", name)
 
@@ -183,72 +137,17 @@ class Farm(rd.Properties):
         )
 
     @property
-    def counts(self) -> rd.Array:
-        """The number of tanks in each row."""
+    def _counts(self) -> rd.Array:
         return np.ones(self._rows) if self.count is None else self.count
 
     @functools.cached_property
-    def designs(self) -> Sequence[Design]:
-        """The tanks of each row. Like rows share one object."""
+    def _inventory(self) -> Inventory:
         distinct = {key: self._design(row) for key, row in {key: row for row, key in enumerate(self._keys)}.items()}
-        return [distinct[key] for key in self._keys]
-
-    @functools.cached_property
-    def stock(self) -> Sequence[tuple[int, Design]]:
-        """The groups of like tanks, each with its number."""
-        totals: collections.Counter[Design] = collections.Counter()
-        for design, count in zip(self.designs, self.counts, strict=True):
-            totals[design] += int(count)
-        return [group for design, count in totals.items() if count for group in design.stock(count)]
-
-    def money(self, total: ArrayLike) -> rd.Array:
-        """A sum for the whole farm, as the study counts money."""
-        return np.divide(total, self.spread_over or 1.0)
-
-    def failures(self, flood: rd.Flood, *, counted: float = 1.0, contents: bool = False) -> Failures:
-        """Given the depth, tanks and their dikes fail independently. Only the share `counted` of failures counts.
-
-        The failed tanks' `contents` are zero unless they are asked for.
-        """
-        reached = counted * (self.dike.failure_probability(flood) if self.dike else 1.0)
-        log_none = tanks = capacity = held = np.zeros((1, 1, 1))
-        for count, design in self.stock:
-            chance = reached * standing.failure_probability(design.element, flood, design.elevation)
-            with np.errstate(divide="ignore"):
-                log_none = log_none + count * np.log1p(-chance)
-            tanks, capacity = tanks + count * chance, capacity + count * design.capacity * chance
-            if contents and isinstance(design.fragility, Tank):
-                depth = flood.depth - design.elevation
-                held = held + count * design.capacity * reached * design.fragility.lost_fill(depth) * (depth > 0)
-        return Failures(chance=0.0 - np.expm1(log_none), tanks=tanks, capacity=capacity, contents=held)
-
-    def breaks(self, which: Literal["steps", "kinks"], ground: float) -> Sequence[ArrayLike]:
-        """The water levels at which the failures jump, or bend."""
-        bases = [(design.element, ground + design.elevation) for _, design in self.stock]
-        floors = [base for _, base in bases] if which == "steps" else []
-        tanks = [level for element, base in bases for level in standing.breaks(element, which, base)]
-        return [floors, *tanks, *(self.dike.breaks(which, ground) if self.dike else ())]
+        return Inventory(self._counts, [distinct[key] for key in self._keys], self.spread_over or 1.0)
 
 
-@rd.part
-class FarmDamage(rd.DamageModel):
-    """A loss that comes from the area's tank farm."""
-
-    def needs(self) -> rd.Needs:
-        return rd.Needs(loads=("level",), fields=("ground", Farm.kind))
-
-    def steps(self, area: rd.Area) -> Sequence[ArrayLike]:
-        return area.get(Farm).breaks("steps", area.ground or 0)
-
-    def kinks(self, area: rd.Area) -> Sequence[ArrayLike]:
-        return area.get(Farm).breaks("kinks", area.ground or 0)
-
-    @staticmethod
-    def farm(flood: rd.Flood) -> Farm:
-        """The farm that stands in this flood."""
-        farm = flood.properties[Farm.kind]
-        assert isinstance(farm, Farm)
-        return farm
+def inventory(farm: Farm) -> Inventory:
+    return farm._inventory
 
 
 def farm_problems(study: rd.Study, area: str) -> Iterator[rd.Problem]:

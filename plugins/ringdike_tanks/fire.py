@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_tanks.domino import Layout, Probit, time_to_failure
-from ringdike_tanks.farm import Farm, FarmDamage, farm_problems
+from ringdike_tanks.failures import FarmDamage, failures, farm_in
+from ringdike_tanks.farm import Farm, farm_problems, inventory
 
 _MOST_TANKS = 5000
 _MOST_BARS = 20
@@ -23,7 +24,7 @@ class _Ignition(FarmDamage):
     ignition: float = rd.field("The chance that a failed tank catches fire.")
 
     def loss(self, flood: rd.Flood) -> ArrayLike:
-        return self.farm(flood).failures(flood, counted=self.ignition).chance
+        return failures(farm_in(flood), flood, counted=self.ignition).chance
 
 
 @rd.part
@@ -135,21 +136,14 @@ class Fire(rd.Analysis):
             charts=(chart,),
         )
 
-    def fires_per_year(self, engine: rd.Engine) -> rd.Array:
-        """The expected number of floods that start a fire in the area, in each year of the study."""
-        assert self.area is not None and self.ignition is not None
-        system = engine.study.system
-        counting = system.areas[self.area].replace(damage={"fire": _Ignition(metric="fires", ignition=self.ignition)})
-        return engine.annual(system.with_area(self.area, counting)).model_loss[self.area, "fire"]
-
     def _risk(self, engine: rd.Engine, burning: float) -> Mapping[str, float]:
         loss = None if self.loss_per_tank is None else burning * self.loss_per_tank
         if self.area is None:
             return {} if loss is None else {"loss_per_fire": loss}
-        economics, fires = engine.study.economics, self.fires_per_year(engine)
+        economics, fires = engine.study.economics, fires_per_year(self, engine)
         if loss is None:
             return {"fires_per_year": fires[0]}
-        loss = float(engine.study.areas[self.area].get(Farm).money(loss))
+        loss = float(inventory(engine.study.areas[self.area].get(Farm)).money(loss))
         yearly = fires * loss * economics.growth_factor(economics.years)
         return {
             "fires_per_year": fires[0],
@@ -157,3 +151,11 @@ class Fire(rd.Analysis):
             "expected_annual_damage": yearly[0],
             "present_value_risk": float(economics.present_value(yearly)),
         }
+
+
+def fires_per_year(fire: Fire, engine: rd.Engine) -> rd.Array:
+    """The expected number of floods that start a fire in the area, in each year of the study."""
+    assert fire.area is not None and fire.ignition is not None
+    system = engine.study.system
+    counting = system.areas[fire.area].replace(damage={"fire": _Ignition(metric="fires", ignition=fire.ignition)})
+    return engine.annual(system.with_area(fire.area, counting)).model_loss[fire.area, "fire"]

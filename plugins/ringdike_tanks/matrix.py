@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 import ringdike as rd
-from ringdike_tanks.fire import Fire
+from ringdike_tanks.fire import Fire, fires_per_year
 
 _MOST_CLASSES = 50
 
@@ -64,7 +64,7 @@ class Event(rd.Spec):
     """Something that can happen. Its class of severity is the worst that any of its consequences reaches."""
 
     probability: float | None = rd.field("Its annual probability.", default=None, unit="1/year", minimum=0, maximum=1)
-    fire: str | None = rd.field('Or an analysis of kind "tanks.fire", whose fires per year it takes.', default=None)
+    fire: str | None = rd.field('Or an analysis of kind "tanks.fire", for the chance of a fire.', default=None)
     consequences: Mapping[str, float] = rd.field("Their amounts, by criterion.", factory=dict, minimum=0)
     severity: str | None = rd.field("A class that it has at least, for what no number expresses.", default=None)
 
@@ -109,6 +109,13 @@ class RiskMatrix(rd.Analysis):
         if not self.events:
             yield rd.Problem("events", "is empty", "add an event to place")
 
+    def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
+        for name, event in self.events.items():
+            fire = study.analyses.get(event.fire or "")
+            if fire is not None and fire.scenario not in (None, self.scenario):
+                remedy = f'give this analysis scenario = "{fire.scenario}" too'
+                yield rd.Problem(("events", name, "fire"), "belongs to another scenario than the matrix", remedy)
+
     def _row(self, event: Event) -> tuple[int, str]:
         """The event's row, and the criterion that puts it there."""
         criteria = self.severity.criteria
@@ -125,7 +132,7 @@ class RiskMatrix(rd.Analysis):
         for name, event in self.events.items():
             probability = event.probability or 0.0
             if isinstance(fire := engine.study.analyses.get(event.fire or ""), Fire):
-                probability = fire.fires_per_year(engine)[0]
+                probability = _chance_of(fire, engine)
             (row, criterion), column = self._row(event), class_of(probability, self.likelihood.probability)
             placed.setdefault((row, column), []).append(name)
             records.append((name, probability, columns[column], rows[row], criterion, self.verdicts[rows[row]][column]))
@@ -163,3 +170,9 @@ class RiskMatrix(rd.Analysis):
             grade=grade.tolist(),
             text=[["; ".join(placed.get((row, column), ())) for column in columns] for row in range(len(rows))],
         )
+
+
+def _chance_of(fire: Fire, engine: rd.Engine) -> float:
+    """That a flood starts a fire in the first year."""
+    events = engine.events([engine.study.system], [engine.study.economics.start_year], 1)
+    return float(events.annual_probability(fires_per_year(fire, engine)[0] / events.weight.sum())[0])

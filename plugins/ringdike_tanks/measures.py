@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import ringdike as rd
-from ringdike_tanks.dike import Dike
-from ringdike_tanks.farm import Farm, farm_problems
+from ringdike_tanks.dike import Dike, dike_breaks, lets_in
+from ringdike_tanks.farm import Farm, farm_problems, inventory
+from ringdike_tanks.inventory import Inventory
 from ringdike_tanks.tank import Tank
 
 
@@ -31,17 +32,17 @@ class _Contained(rd.DamageModel):
     share: float = rd.field("The share within it.")
 
     def loss(self, flood: rd.Flood) -> ArrayLike:
-        kept_dry = self.share * (1 - self.dike.failure_probability(flood)) * flood.wet
+        kept_dry = self.share * (1 - lets_in(self.dike, flood)) * flood.wet
         return np.multiply(self.model.loss(flood), 1 - kept_dry)
 
     def needs(self) -> rd.Needs:
         return self.model.needs()
 
     def steps(self, area: rd.Area) -> Sequence[ArrayLike]:
-        return [*self.model.steps(area), *self.dike.breaks("steps", area.ground or 0)]
+        return [*self.model.steps(area), *dike_breaks(self.dike, "steps", area.ground or 0)]
 
     def kinks(self, area: rd.Area) -> Sequence[ArrayLike]:
-        return [*self.model.kinks(area), *self.dike.breaks("kinks", area.ground or 0)]
+        return [*self.model.kinks(area), *dike_breaks(self.dike, "kinks", area.ground or 0)]
 
 
 @rd.part
@@ -73,8 +74,10 @@ class ContainmentDike(Dike, rd.Measure):
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
         if problems := list(farm_problems(study, self.area)):
             yield from problems
-        elif self.diameter is not None:
-            widest = max(design.diameter for _, design in study.areas[self.area].get(Farm).stock)
+            return
+        yield from super().check_in(study, study.areas[self.area])
+        if self.diameter is not None:
+            widest = max(design.diameter for _, design in inventory(study.areas[self.area].get(Farm)).stock)
             if self.diameter <= widest:
                 yield rd.Problem("diameter", "does not go round the widest tank", "widen it, or leave it out")
 
@@ -94,7 +97,7 @@ class ContainmentDike(Dike, rd.Measure):
         return system.with_area(self.area, area.replace(damage={**area.damage, **contained}))
 
     def investment(self, system: rd.System) -> float:
-        farm = system.areas[self.area].get(Farm)
+        farm = inventory(system.areas[self.area].get(Farm))
         holding = [
             max(design.diameter * math.sqrt(design.height / self.height), design.diameter) for design in farm.designs
         ]
@@ -127,7 +130,7 @@ class Anchoring(rd.Measure):
             elif tank.anchor_capacity is None:
                 yield rd.Problem("types", f'"{name}" has no anchor_capacity', "give it one, or list the other types")
 
-    def _shares(self, farm: Farm) -> tuple[rd.Array, rd.Array]:
+    def _shares(self, farm: Inventory) -> tuple[rd.Array, rd.Array]:
         """The anchored share of each row, before and after; NaN where its type has none."""
         before = np.array(
             [each.fragility.anchored if isinstance(each.fragility, Tank) else np.nan for each in farm.designs]
@@ -138,10 +141,10 @@ class Anchoring(rd.Measure):
     def apply(self, system: rd.System) -> rd.System:
         area = system.areas[self.area]
         farm = area.get(Farm)
-        return system.with_area(self.area, _with_farm(area, farm.replace(anchored=self._shares(farm)[1])))
+        return system.with_area(self.area, _with_farm(area, farm.replace(anchored=self._shares(inventory(farm))[1])))
 
     def investment(self, system: rd.System) -> float:
-        farm = system.areas[self.area].get(Farm)
+        farm = inventory(system.areas[self.area].get(Farm))
         before, after = self._shares(farm)
         each = self.cost_per_tank + self.cost_per_length * np.pi * np.array([row.diameter for row in farm.designs])
         return float(farm.money(np.nansum(farm.counts * (after - before) * each)))

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_tanks.clean_up import LITRES_PER_M3, CleanUp, Closure
-from ringdike_tanks.farm import Farm, FarmDamage
+from ringdike_tanks.failures import FarmDamage, failures, farm_in
+from ringdike_tanks.farm import Farm, inventory
 from ringdike_tanks.tank import Tank
 
 _PER_M3 = {"litres": LITRES_PER_M3, "m3": 1.0}
@@ -41,18 +42,19 @@ class Spill(FarmDamage):
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
         farm = owner.properties.get(Farm.kind) if isinstance(owner, rd.Area) else None
         if self.release == "contents" and isinstance(farm, Farm):
-            for name in dict.fromkeys(design.type for _, design in farm.stock):
+            for name in dict.fromkeys(design.type for _, design in inventory(farm).stock):
                 if not isinstance(farm.types[name], Tank):
                     yield rd.Problem("release", f'needs a fill, which the type "{name}" lacks', 'use "capacity"')
 
     def loss(self, flood: rd.Flood) -> ArrayLike:
-        farm = self.farm(flood)
-        failures = farm.failures(flood, counted=float(self.share > 0), contents=self.release == "contents")
-        volume = self.share * (failures.contents if self.release == "contents" else failures.capacity)
+        farm = farm_in(flood)
+        failed = failures(farm, flood, counted=float(self.share > 0), contents=self.release == "contents")
+        volume = self.share * (failed.contents if self.release == "contents" else failed.capacity)
         if self.metric != "money":
             return volume * _PER_M3[self.metric]
-        if_any = volume / np.where(failures.chance > 0, failures.chance, 1)
-        return farm.money(failures.chance * sum(each.cost(if_any) for each in (self.clean_up, self.closure) if each))
+        if_any = volume / np.where(failed.chance > 0, failed.chance, 1)
+        cost = sum(each.cost(if_any) for each in (self.clean_up, self.closure) if each)
+        return inventory(farm).money(failed.chance * cost)
 
     def conventions(self) -> Mapping[str, str]:
         found = {"release": f"{self.share * 100:g}% of a failed tank's {self.release}"}

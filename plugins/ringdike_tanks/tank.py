@@ -85,16 +85,17 @@ class Tank(rd.Fragility):
         depth = self._depth(loads, element)
         return {mode: sum(share * curves.modes[mode](depth) for share, curves in self._stock) for mode in MODES}
 
-    def lost_fill(self, depth: rd.Array) -> rd.Array:
-        """The expected share of its capacity that is in a failed tank, counting a sound one as nothing."""
-        return np.sum([share * curves.lost_fill(depth) for share, curves in self._stock], axis=0)
-
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         return [self.floor - element.settlement + np.unique(curves.failure.steps) for _, curves in self._stock]
 
     def kinks(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
         bends = [np.interp(_BENDS, curves.failure.y, curves.failure.x) for _, curves in self._stock]
         return [self.floor - element.settlement + depths for depths in bends]
+
+
+def lost_fill(tank: Tank, depth: rd.Array) -> rd.Array:
+    """The expected share of its capacity that is in a failed tank, counting a sound one as nothing."""
+    return np.sum([share * curves.lost_fill(depth) for share, curves in tank._stock], axis=0)
 
 
 @functools.lru_cache(maxsize=256)

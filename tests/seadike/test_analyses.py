@@ -143,6 +143,16 @@ def test_a_verdict_on_one_section_says_what_it_leaves_out(tmp_path):
     assert ["leaves out dike.top" in warning for warning in results.warnings] == [True, True]
 
 
+def test_a_mode_that_fails_only_later_has_no_share_of_today(tmp_path):
+    section = '{ kind = "seadike.section", modes.over.kind = "seadike.overflow" }'
+    text = STORMS.replace('{ kind = "crest" }', section).replace("crest = 4.25", "crest = 5.2, subsidence = 0.02")
+    text += """[analyses.design]
+    kind = "seadike.design"
+    target = 0.001
+    sizes.crest = { path = "crest", modes = "over", limit = 6, cost = 1 }"""
+    assert "gets no budget" in rd.run(rd.load(write(tmp_path, text))).warnings[0]
+
+
 def test_risk_aversion_uses_the_spread_of_the_studys_own_damage(tmp_path):
     text = POLDER.replace("fixed_cost = 1e6", "cost_per_height = 1e6")
     optima = small(

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from ringdike_seadike import Blocks, Piping, RunUp, Section, bishop, section_budget, system_probability, van_dantzig
+from ringdike_seadike import Blocks, Piping, RunUp, Section, bishop, van_dantzig
 from ringdike_seadike import formulas as f
+from ringdike_seadike.section import section_budget, system_probability
 
 ROCK = {"density": 1.58537, "height": 2, "permeability": 0.1, "damage": 2, "waves": 3000}
 pytestmark = pytest.mark.filterwarnings("ignore:.*range of validity")

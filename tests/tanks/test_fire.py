@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ringdike as rd
-from ringdike_standard import Crest
+from ringdike_standard import Crest, EventSet
 from ringdike_tanks import Event, Farm, Fire
 from ringdike_tanks.domino import escalation_probability, time_to_failure
 
@@ -104,7 +104,19 @@ def cells(matrix, study):
 def test_the_matrix_places_the_thesis_scenarios_and_the_computed_fire(botlek):
     found, table = cells(botlek.analyses["matrix"], botlek)
     assert found == ["B2", "B3", "C1", "E5"]
-    assert table["probability"][3] == run(botlek.analyses["fire"], botlek).figures["fires_per_year"]
+    assert table["probability"][3] == pytest.approx(run(botlek.analyses["fire"], botlek).figures["fires_per_year"])
+
+
+def test_the_matrix_takes_the_chance_of_a_fire_and_not_their_rate(botlek):
+    study = botlek.replace(hazard=EventSet(rate=[2.0], level=[9.0]))
+    rate = run(study.analyses["fire"], study).figures["fires_per_year"]
+    assert rate > 1
+    assert cells(study.analyses["matrix"], study)[1]["probability"][3] == pytest.approx(1 - np.exp(-rate))
+
+
+def test_the_matrix_does_not_take_a_fire_out_of_its_scenario(botlek):
+    (problem,) = botlek.changed({"analyses.fire.scenario": "sea-2100"}).problems()[:1]
+    assert problem.remedy == 'give this analysis scenario = "sea-2100" too'
 
 
 def test_the_worst_criterion_decides_and_a_bound_belongs_to_its_class(botlek):

@@ -104,6 +104,16 @@ def test_a_sea_dike_section_serves_as_a_containment_dike(botlek):
     assert found.risk == pytest.approx(direct_risk(lambda d: d > holds, holds), rel=1e-3)
 
 
+def test_a_containment_dike_needs_its_loads_from_the_hazard(botlek):
+    class Waves(Crest):
+        def needs(self):
+            return rd.Needs(loads=("level", "waves"))
+
+    dike = botlek.measures["containment"].replace(mechanisms={"waves": Waves()})
+    (problem,) = dike.check_in(botlek, None)
+    assert problem.message == 'needs the load "waves"'
+
+
 def test_containment_shields_all_tanks_and_lowers_no_loss_twice(botlek):
     study = botlek.scenario("spills").changed({"areas.botlek.damage.indirect": INDIRECT})
     contained = outlook(study, "containment").annual.model_loss

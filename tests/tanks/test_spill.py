@@ -9,6 +9,7 @@ from scipy.special import ndtr
 import ringdike as rd
 from ringdike_standard import Crest, FragilityTable, Lognormal
 from ringdike_tanks import CleanUp, Closure, Dike, Farm, SizeModifier, Spill
+from ringdike_tanks.failures import failures as failures_of
 from support import problems, write
 
 CAPACITY = math.pi * 15**2 / 4 * 10
@@ -97,7 +98,7 @@ def test_the_tanks_that_float_are_the_emptiest(tank, flood):
 
 def test_a_mixed_stock_has_whole_tanks(tank, flood):
     empty = tank.replace(fill=0)  # At one metre, it floats unless it is anchored.
-    failures = [Farm(types={"oil": empty}, count=[n], anchored=[0.8]).failures(flood(1)) for n in (1, 5, 7)]
+    failures = [failures_of(Farm(types={"oil": empty}, count=[n], anchored=[0.8]), flood(1)) for n in (1, 5, 7)]
     assert [each.chance.item() for each in failures] == pytest.approx([0.2, 1, 1])
     assert [each.tanks.item() for each in failures] == pytest.approx([0.2, 1, 1.4])
 
@@ -113,15 +114,15 @@ def test_any_fragility_serves_over_cases_years_and_other_loads(flood):
 
     depth, waves = np.arange(-1.0, 5).reshape(2, 1, 3), np.array([[0.1, 0.2, 0.3]])
     farm = Farm(types={"old": Corroding()}, diameter=[15], height=[10])
-    found = farm.failures(flood(depth, farm, years=[2025, 2026], waves=waves, hydrograph=np.zeros((4, 1, 3)))).tanks
+    found = failures_of(farm, flood(depth, farm, years=[2025, 2026], waves=waves, hydrograph=np.zeros((4, 1, 3)))).tanks
     assert found == pytest.approx(np.maximum(depth, 0) / 10 * waves * [[1], [2]])
     with pytest.raises(rd.RingdikeError, match="test.corroding"):
-        farm.failures(flood(depth, farm, waves=100 * waves))
+        failures_of(farm, flood(depth, farm, waves=100 * waves))
 
 
 def test_a_dike_that_may_fail_shields_the_tanks(flood):
     dike = Dike(height=2, mechanisms={"slip": Lognormal(median=1.5, log_std=0.3), "spray": Crest(freeboard=0.2)})
-    found = ramps(3, dike=dike).failures(flood([1, 1.9])).tanks.ravel()
+    found = failures_of(ramps(3, dike=dike), flood([1, 1.9])).tanks.ravel()
     assert found == pytest.approx([0.3 * ndtr(math.log(1 / 1.5) / 0.3), 0.57])
 
 
@@ -187,6 +188,7 @@ def test_a_wrong_spill_is_refused(refusal, spill, message):
 
 def test_money_per_square_metre_needs_the_size_of_the_site(refusal):
     assert "spread_over: is missing" in refusal({f"{FARM}.spread_over": None})
+    assert "would divide the farm's money" in refusal({"units.per": ""})
 
 
 @pytest.mark.parametrize(("field", "message"), [("floor", "give the rows an elevation"), ("steel_mass", "any size")])
@@ -196,7 +198,7 @@ def test_a_type_holds_nothing_that_belongs_to_one_tank(refusal, field, message):
 
 def test_contents_need_a_fill(botlek):
     area = botlek.areas["botlek"].replace(
-        properties={Farm.kind: ramps(1, spread_over=1)}, damage={"oil": Spill(metric="m3", release="contents")}
+        properties={Farm.kind: ramps(1)}, damage={"oil": Spill(metric="m3", release="contents")}
     )
     with pytest.raises(rd.InputError, match="needs a fill"):
         rd.run(rd.Study(hazard=botlek.hazard, areas={"port": area}))
