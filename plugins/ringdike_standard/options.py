@@ -18,7 +18,7 @@ class _Timed(rd.Spec):
     earliest: int | None = rd.field("The first year in which it can be taken.", default=None)
     latest: int | None = rd.field("The last year in which it can be taken.", default=None)
 
-    def allows(self, year: int) -> bool:
+    def _allows(self, year: int) -> bool:
         early, late = self.earliest is not None and year < self.earliest, self.latest is not None and year > self.latest
         return not (early or late) and (self.years is None or year in self.years)
 
@@ -38,14 +38,14 @@ class Choice(_Timed):
         if self.measure is None and not self.measures:
             yield rd.Problem("measure", "is missing", "give a measure, or name some with measures")
 
-    def taken(self, study: rd.Study) -> tuple[rd.Measure, ...]:
+    def _taken(self, study: rd.Study) -> tuple[rd.Measure, ...]:
         named = [study.measures[name] for name in self.measures if name in study.measures]
         return (*named, *([] if self.measure is None else [self.measure]))
 
 
 @rd.part
 class _Set(_Timed, Options):
-    take: ClassVar[Literal["stages", "one", "any"]]
+    _take: ClassVar[Literal["stages", "one", "any"]]
 
     choices: Mapping[str, Choice] = rd.field("The options by name, in the order in which they can be taken.")
     end_of_life: int | None = rd.field("What stands now must be replaced by this year.", default=None)
@@ -79,9 +79,11 @@ class _Set(_Timed, Options):
             return (name, text) if text in self.choices or other is None else (other, text[len(other) + 1 :])
 
         def option(key: str, choice: Choice) -> Option:
-            measures = choice.taken(study)
+            measures = choice._taken(study)
             fixed = {measure.year for measure in measures} - {None}
-            years = [y for y in study.economics.years.tolist() if self.allows(y) and choice.allows(y) and fixed <= {y}]
+            years = [
+                y for y in study.economics.years.tolist() if self._allows(y) and choice._allows(y) and fixed <= {y}
+            ]
             return Option(
                 name=key,
                 measures=measures,
@@ -93,7 +95,7 @@ class _Set(_Timed, Options):
             )
 
         options = [option(key, choice) for key, choice in self.choices.items()]
-        return OptionSet(name=name, options=options, take=self.take, end_of_life=self.end_of_life)
+        return OptionSet(name=name, options=options, take=self._take, end_of_life=self.end_of_life)
 
 
 @rd.part
@@ -101,7 +103,7 @@ class Stages(_Set):
     """Options that build on each other: each needs the one before it. Several can be taken in one year."""
 
     kind = "stages"
-    take = "stages"
+    _take = "stages"
 
 
 @rd.part
@@ -109,7 +111,7 @@ class OneOf(_Set):
     """Alternatives: a plan takes one of them at most."""
 
     kind = "one-of"
-    take = "one"
+    _take = "one"
 
 
 @rd.part
@@ -117,4 +119,4 @@ class AnyOf(_Set):
     """Options of which a plan may take any, in the order listed. Each acts on what the earlier ones left."""
 
     kind = "any-of"
-    take = "any"
+    _take = "any"

@@ -88,7 +88,7 @@ class Assembly(AnnualAggregator):
             for element, mechanisms in probabilities.items()
         }
 
-    def assembled(self, sections: Iterable[Mapping[str, rd.Array]]) -> rd.Array:
+    def _assembled(self, sections: Iterable[Mapping[str, rd.Array]]) -> rd.Array:
         """The annual probability of some sections together, from theirs by mechanism."""
         highest: dict[str, rd.Array] = {}
         independent = summed = _NOTHING
@@ -124,7 +124,7 @@ class Assembly(AnnualAggregator):
                     shapes[site] = shapes.get(site, _NOTHING) + share * own
             level = functools.reduce(np.maximum, (_level(events, site) for site in shapes))
             shape = sum(shapes.values(), start=_NOTHING)
-            total = flooding.per_event(self.assembled(annual[name] for name in elements), shape, level, events)
+            total = flooding.per_event(self._assembled(annual[name] for name in elements), shape, level, events)
             if len(shapes) == 1:
                 return dict.fromkeys(shapes, total)
             tiny = 1e-280  # Where no mechanism fails by itself, the sites share alike.

@@ -42,6 +42,11 @@ def annual_probabilities(engine: rd.Engine, system: rd.System, name: str, years:
     return {mechanism: np.broadcast_to(chance[:, 0], len(years)) for mechanism, chance in annual.items()}
 
 
+def norm_in(study: rd.Study, own: float | None) -> float:
+    """A part's own norm, or else the study's standard; NaN if there is neither."""
+    return own or (study.standard.failure_probability if study.standard else np.nan)
+
+
 def norm_passed(engine: rd.Engine, probability: rd.Array, norm: float) -> float:
     """The first year in which the probability is above the norm; NaN if there is none."""
     years = engine.study.economics.years[probability > norm]
@@ -104,12 +109,14 @@ class Assessment(rd.Analysis):
             own = fragility.length_factor(element) if isinstance(fragility, Mechanism) else None
             if own is None and isinstance(study.aggregator, Assembly):
                 own = study.aggregator.length_factor(element, name)
-            found[name] = settings["share"] * self.norm_in(study) / settings.get("stretches", by_length) * (own or 1)
+            found[name] = (
+                settings["share"] * norm_in(study, self.norm) / settings.get("stretches", by_length) * (own or 1)
+            )
         return found
 
     def run(self, engine: rd.Engine) -> rd.Result:
         study, start = engine.study, engine.study.economics.start_year
-        _compare_norms(study, self.norm_in(study))
+        _compare_norms(study, norm_in(study, self.norm))
         design = start + self.design_horizon
         grid = {year for element in study.elements.values() for year in section_of(element).grid}
         years = sorted({start, design, *(start + year for year in grid or range(0, study.economics.horizon + 1, 25))})
@@ -132,7 +139,7 @@ class Assessment(rd.Analysis):
         return rd.Result(
             figures={
                 "sections_short": len(set(section[(year == design) & (chance > allowed_chance)])),
-                "year_norm_passed": norm_passed(engine, engine.annual().failure_probability, self.norm_in(study)),
+                "year_norm_passed": norm_passed(engine, engine.annual().failure_probability, norm_in(study, self.norm)),
             },
             tables={"assessment": table},
             units={"probability": "1/year"},
@@ -146,10 +153,6 @@ class Assessment(rd.Analysis):
             charts=[_chart(table, name, (start, design)) for name in dict.fromkeys(mechanism.tolist())],
             conventions={"requirement": "ω times the norm over the traject's N, times the section's own N"},
         )
-
-    def norm_in(self, study: rd.Study) -> float:
-        """The norm that it uses."""
-        return self.norm or (study.standard.failure_probability if study.standard else np.nan)
 
     def _settings(self, name: str, fragility: rd.Fragility) -> dict[str, float]:
         settings = dict(_DUTCH.get(role_of(name, fragility), {}))

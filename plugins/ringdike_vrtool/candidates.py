@@ -7,10 +7,12 @@ import numpy as np
 
 import ringdike as rd
 from ringdike import options
+from ringdike_vrtool import variants
+from ringdike_vrtool.assessment import norm_in
 from ringdike_vrtool.combinations import Combinations, Pick, Tables, Variant, combined
 from ringdike_vrtool.offers import DIMENSIONS, Offer
 from ringdike_vrtool.reliability import SOURCE
-from ringdike_vrtool.section import Section, section_of
+from ringdike_vrtool.section import Section, has_quirks
 
 _MOST_OPTIONS = 200_000  # Per section.
 _MOST_OPTION_YEARS = 100_000_000  # Over all sections.
@@ -34,10 +36,11 @@ class Selection(rd.Spec):
     block_beta: rd.Column | None = _size("Revetment: the β for which blocks are designed.", unit="")
     transition: rd.Column | None = _size("Revetment: the level from which grass grows.")
 
-    def sizes(self, row: int) -> dict[str, float]:
-        """The sizes that a row gives."""
-        columns = {name: column for name in DIMENSIONS if (column := getattr(self, name)) is not None}
-        return {name: float(column[row]) for name, column in columns.items() if not np.isnan(column[row])}
+
+def _sizes(selection: Selection, row: int) -> dict[str, float]:
+    """The sizes that a row gives."""
+    columns = {name: column for name in DIMENSIONS if (column := getattr(selection, name)) is not None}
+    return {name: float(column[row]) for name, column in columns.items() if not np.isnan(column[row])}
 
 
 @rd.part
@@ -86,9 +89,7 @@ class Candidates(options.Options):
             if np.prod(counts, dtype=float) > _MOST_OPTIONS:
                 message = f'section "{section}" would have over {_MOST_OPTIONS:,} options'
                 raise rd.InputError(rd.Problem((), message, "offer fewer sizes or years"))
-            sections[section] = Combinations(
-                element, study.economics, picks, combined(picks, section_of(element).quirks)
-            )
+            sections[section] = Combinations(element, study.economics, picks, combined(picks, has_quirks(element)))
             if (count := count + len(sections[section])) > (most := _MOST_OPTION_YEARS // len(years)):
                 message = f"the sections would have over {most:,} options in all, the most for {len(years)} years"
                 raise rd.InputError(rd.Problem((), message, "offer fewer sizes or years, or split the traject"))
@@ -106,46 +107,46 @@ class Candidates(options.Options):
         ]
 
     def _places(self, study: rd.Study) -> _Places:
-        return {name: frozenset(offer.places(study)) for name, offer in self.offers.items()}
-
-    def _norm(self, study: rd.Study) -> float:
-        return self.norm or (study.standard.failure_probability if study.standard else np.nan)
+        return {name: frozenset(variants.places(offer, study)) for name, offer in self.offers.items()}
 
     def _offered(self, study: rd.Study, places: _Places, section: str) -> list[Pick]:
         picks = []
         for name, offer in self.offers.items():
-            for measure in offer.variants(study, section, self._norm(study)) if section in places[name] else ():
-                variant = Variant.of(name, offer.combination, measure, study.elements[section])
+            if section not in places[name]:
+                continue
+            for measure in variants.offered(offer, study, section, norm_in(study, self.norm)):
+                variant = Variant.of(name, variants.combination(offer), measure, study.elements[section])
                 picks += [Pick(variant, year) for year in offer.years or [study.economics.start_year]]
         return picks
 
     def _selected(self, study: rd.Study, section: str) -> list[Pick]:
         selection, picks = self.selection[section], []
-        variants: dict[object, Variant] = {}
+        known: dict[object, Variant] = {}
         for row, name in enumerate(selection.measure):
-            offer, sizes = self.offers[name], selection.sizes(row)
-            if (key := (name, *sizes.items())) not in variants:
-                measure = offer.variant(study, section, self._norm(study), sizes)
-                variants[key] = Variant.of(name, offer.combination, measure, study.elements[section])
-            picks.append(Pick(variants[key], int(selection.year[row])))
+            offer, sizes = self.offers[name], _sizes(selection, row)
+            if (key := (name, *sizes.items())) not in known:
+                measure = variants.variant(offer, study, section, norm_in(study, self.norm), sizes)
+                known[key] = Variant.of(name, variants.combination(offer), measure, study.elements[section])
+            picks.append(Pick(known[key], int(selection.year[row])))
         return picks
 
     def _offer_problems(self, study: rd.Study, offer: Offer) -> Iterator[rd.Problem]:
-        if offer.needs_norm and np.isnan(self._norm(study)):
+        if variants.needs_norm(offer) and np.isnan(norm_in(study, self.norm)):
             yield rd.Problem((), "is designed for a norm", "add a [standard], or give these options a norm")
         for year in offer.years:
             yield from study.economics.year_problems(year, "years")
-        if not offer.places(study):
+        if not variants.places(offer, study):
             yield rd.Problem((), "is offered on no section", "name sections that it fits, or remove it")
-        for section in offer.places(study):
+        for section in variants.places(offer, study):
             if section not in study.elements:
                 yield rd.Problem((), f'names "{section}", which is no element', rd.suggest(section, study.elements))
             elif section not in self.selection:
-                yield from offer.largest(study, section).check_in(study, None)
+                found = variants.largest(offer, study, section).check_in(study, None)
+                yield from (problem for problem in found if not problem.path)  # A design reports its own fields.
 
     def _row_problems(self, study: rd.Study, places: _Places, section: str, row: int) -> Iterator[rd.Problem]:
         selection = self.selection[section]
-        name, year, sizes = selection.measure[row], float(selection.year[row]), selection.sizes(row)
+        name, year, sizes = selection.measure[row], float(selection.year[row]), _sizes(selection, row)
         if (offer := self.offers.get(name)) is None:
             yield rd.Problem(("measure", row), f'"{name}" is no offer', rd.suggest(name, self.offers))
         elif section not in places[name]:
@@ -153,17 +154,17 @@ class Candidates(options.Options):
         elif year not in study.economics.years:
             first, last = study.economics.years[[0, -1]]
             yield rd.Problem(("year", row), "is no year of the study", f"give a year from {first} to {last}")
-        elif extra := [size for size in sizes if size not in offer.dimensions]:
+        elif extra := [size for size in sizes if size not in variants.dimensions(offer)]:
             yield rd.Problem((extra[0], row), f'means nothing to the type "{offer.type}"', "leave it blank")
-        elif offer.type in ("revetment", "stability-screen") and not all(map(sizes.__contains__, offer.dimensions)):
-            yield rd.Problem(("measure", row), "lacks a size", f"give {' and '.join(offer.dimensions)}")
+        elif offer.type in ("revetment", "stability-screen") and set(variants.dimensions(offer)) - set(sizes):
+            yield rd.Problem(("measure", row), "lacks a size", f"give {' and '.join(variants.dimensions(offer))}")
         else:
-            for problem in offer.variant(study, section, None, sizes).check_in(study, None):
+            for problem in variants.variant(offer, study, section, None, sizes).check_in(study, None):
                 yield problem.under("measure", row)
 
 
-def _warn_of_credits(variants: Sequence[Variant]) -> None:
-    if credits := [each for each in dict.fromkeys(variants) if each.price < 0]:
+def _warn_of_credits(offered: Sequence[Variant]) -> None:
+    if credits := [each for each in dict.fromkeys(offered) if each.price < 0]:
         rd.warn(
             f'VRTOOL\'s rules give {len(credits)} of the variants a cost below 0, such as "{credits[0].name}" on '
             f'"{credits[0].measure.element}". It lowers the cost of the options that have it, but not below 0. '

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 import ringdike as rd
 from ringdike.options import Option
 from ringdike_vrtool.effects import Effect, strengthened
-from ringdike_vrtool.measures import Custom, Reinforcement, RenewRevetment, Soil
+from ringdike_vrtool.measures import Custom, Reinforcement, RenewRevetment, changes, is_idle
 from ringdike_vrtool.mechanisms import Mechanism
 from ringdike_vrtool.offers import Combines
 from ringdike_vrtool.reliability import beta_of, interpolated, probability_of
-from ringdike_vrtool.section import section_of
+from ringdike_vrtool.section import has_quirks, section_of
 
 Indices = NDArray[np.intp]
 NONE = -1
@@ -44,14 +44,14 @@ class Variant:
 
     @classmethod
     def of(cls, offer: str, combines: Combines, measure: Reinforcement, element: rd.Element) -> "Variant":
-        price, effect, replacements = measure.price(element), measure.effect(element), measure.replacements(element)
+        price, (effect, replacements) = measure.price(element), changes(measure, element)
         return cls(
             offer=offer, combines=combines, measure=measure, price=price, effect=effect, replacements=replacements
         )
 
     @property
     def idle(self) -> bool:
-        return isinstance(self.measure, Soil) and self.measure.idle
+        return is_idle(self.measure)
 
     @functools.cached_property
     def name(self) -> str:
@@ -146,8 +146,8 @@ class Combinations(Sequence[Option]):
         frozen = years if economics.freeze_after is None else np.minimum(years, economics.freeze_after)
         elapsed = (frozen - economics.start_year).astype(float)
         knots = self._knots(elapsed)
-        changes, change_of = self._distinct(mechanism)
-        betas = np.array([self._beta(mechanism, [change], knots) for change in changes])
+        kinds, change_of = self._distinct(mechanism)
+        betas = np.array([self._beta(mechanism, [change], knots) for change in kinds])
         starts = np.where(change_of == 0, _NEVER, self._years)
         # Picks are alike if they make the same change in the same year, and options if all their picks are.
         alike = np.unique(change_of * (_NEVER + 1) + starts, return_inverse=True)[1]
@@ -159,12 +159,12 @@ class Combinations(Sequence[Option]):
         alone = interpolated(knots, betas, elapsed)
         beta = np.where(has_primary, alone[primary], np.where(has_partial, alone[partial], alone[0]))
         if (both := has_primary & has_partial).any():
-            if section_of(self.element).quirks:
+            if has_quirks(self.element):
                 chance = probability_of(betas)
                 joint = beta_of(chance[primary] * chance[partial] / chance[0])
             else:
                 pairs, pair = np.unique(held[:, :2], axis=0, return_inverse=True)
-                joint = np.array([self._beta(mechanism, [changes[n] for n in each], knots) for each in pairs])
+                joint = np.array([self._beta(mechanism, [kinds[n] for n in each], knots) for each in pairs])
                 joint = joint[pair.reshape(-1)]
             beta = np.where(both, interpolated(knots, joint, elapsed), beta)
         return probability_of(np.where(has_revetment, alone[revetment], beta))[course]
@@ -193,11 +193,11 @@ class Combinations(Sequence[Option]):
         }
         return list(numbers), np.array([*(by_variant[pick.variant] for pick in self.picks), 0])
 
-    def _beta(self, name: str, changes: Sequence[_Change], knots: rd.Array) -> rd.Array:
+    def _beta(self, name: str, made: Sequence[_Change], knots: rd.Array) -> rd.Array:
         """A mechanism's β after some changes. A replacement comes first, as it does among an option's measures."""
         element = self.element
-        fragility = [element.mechanisms[name], *(each for each in changes if not isinstance(each, Effect))][-1]
-        for effect in (each for each in changes if isinstance(each, Effect)):
+        fragility = [element.mechanisms[name], *(each for each in made if not isinstance(each, Effect))][-1]
+        for effect in (each for each in made if isinstance(each, Effect)):
             fragility = strengthened(name, fragility, effect)
             element = element.replace(crest=(element.crest or 0) + effect.rise) if effect.rise else element
         assert isinstance(fragility, Mechanism)

@@ -81,8 +81,7 @@ class Profile(rd.Spec):
             yield rd.Problem("z", "leaves a side of the dike without a slope", "put the crest above the toes and berm")
 
     @functools.cached_property
-    def outline(self) -> tuple[rd.Array, rd.Array]:
-        """x and z of all six points. A dike without a berm gets one of no width, 2 m above the inner toe."""
+    def _outline(self) -> tuple[rd.Array, rd.Array]:
         if "EBL" in self.point:
             return self._at(POINTS)
         x, z = self._at(("BUT", "BUK", "BIK", "BIT", "BIT", "BIT"))
@@ -97,6 +96,11 @@ class Profile(rd.Spec):
         return self.x[rows], self.z[rows]
 
 
+def outline(profile: Profile) -> tuple[rd.Array, rd.Array]:
+    """x and z of all six points. A dike without a berm gets one of no width, 2 m above the inner toe."""
+    return profile._outline
+
+
 @rd.part
 class Buildings(rd.Spec):
     """The buildings behind a section."""
@@ -104,13 +108,17 @@ class Buildings(rd.Spec):
     distance: rd.Column = rd.field("Distance from the inner toe.", unit="length")
     count: rd.Column = rd.field("Number of buildings within that distance.", minimum=0)
 
-    def within(self, land_take: float) -> float:
-        """The number within the whole metres of a strip of land."""
-        metres = np.floor(land_take + 1e-9)
-        reached = np.flatnonzero(self.distance <= metres)
-        return float(self.count[reached[np.argmax(self.distance[reached])]]) if metres > 0 and reached.size else 0.0
 
-    def after(self, land_take: float) -> "Buildings":
-        """Those that remain once a strip is taken, counted from the new toe."""
-        remaining = np.maximum(self.count - self.within(land_take), 0)
-        return Buildings(distance=self.distance - np.floor(land_take + 1e-9), count=remaining)
+def buildings_within(buildings: Buildings, land_take: float) -> float:
+    """The number within the whole metres of a strip of land."""
+    metres = np.floor(land_take + 1e-9)
+    reached = np.flatnonzero(buildings.distance <= metres)
+    if metres <= 0 or not reached.size:
+        return 0.0
+    return float(buildings.count[reached[np.argmax(buildings.distance[reached])]])
+
+
+def buildings_after(buildings: Buildings, land_take: float) -> Buildings:
+    """Those that remain once a strip is taken, counted from the new toe."""
+    remaining = np.maximum(buildings.count - buildings_within(buildings, land_take), 0)
+    return Buildings(distance=buildings.distance - np.floor(land_take + 1e-9), count=remaining)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import ringdike as rd
-from ringdike_vrtool.mechanisms import Beta, Mechanism, Stability, role_of
-from ringdike_vrtool.piping import Piping
+from ringdike_vrtool.mechanisms import Beta, Mechanism, Stability, role_of, stabilised
+from ringdike_vrtool.piping import Piping, with_berm
 
 
 @attrs.frozen(kw_only=True)
@@ -47,9 +47,9 @@ def strengthened(name: str, fragility: rd.Fragility, effect: Effect) -> rd.Fragi
     if felt.rise and isinstance(fragility, Beta):
         rd.warn("A higher crest does nothing for overflow that is given as a β. Give it as a table against the crest.")
     if felt.berm and isinstance(fragility, Piping):
-        fragility = fragility.with_berm(felt.berm)
+        fragility = with_berm(fragility, felt.berm)
     elif (felt.berm or felt.screen) and isinstance(fragility, Beta | Stability):
-        fragility = fragility.stabilised(felt.berm, felt.screen)
+        fragility = stabilised(fragility, felt.berm, felt.screen)
     elif felt.berm or felt.screen:
         rd.warn(f'A berm or a screen does nothing for stability of the kind "{fragility.kind}".')
     if (divisor := felt.piping * felt.stability) == 1:

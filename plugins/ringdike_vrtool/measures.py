@@ -8,12 +8,13 @@ from typing import ClassVar
 import numpy as np
 
 import ringdike as rd
-from ringdike_vrtool.earthworks import POINTS, Earthworks, Profile, widened
+from ringdike_vrtool.earthworks import POINTS, Earthworks, Profile, buildings_after, buildings_within, outline, widened
 from ringdike_vrtool.effects import Effect, strengthened
 from ringdike_vrtool.mechanisms import Given, Renewed, uncalendared
 from ringdike_vrtool.reliability import SOURCE, linear
-from ringdike_vrtool.revetment import Renewal, Revetment
-from ringdike_vrtool.section import Section, section_of
+from ringdike_vrtool.renewal import Renewal, renewed
+from ringdike_vrtool.revetment import Revetment, slope_of
+from ringdike_vrtool.section import Section, has_quirks, section_of
 from ringdike_vrtool.unit_costs import UnitCosts
 
 _THICK_COVER = 4.0  # m; from here on a vertical piping solution is a heave screen.
@@ -31,7 +32,7 @@ class Reinforcement(rd.Measure):
     """A measure on one section. It finds the mechanisms by their kind, or else by the names of the Dutch four."""
 
     source = SOURCE
-    priced: ClassVar[bool] = True
+    _priced: ClassVar[bool] = True
 
     element: str = rd.field("The section.")
 
@@ -39,21 +40,19 @@ class Reinforcement(rd.Measure):
     def price(self, element: rd.Element) -> float:
         """What it costs on this section, undiscounted. VRTOOL's quirks can bring it below 0."""
 
-    def effect(self, element: rd.Element) -> Effect:
-        """How it strengthens the mechanisms that it leaves in place."""
+    def _effect(self, element: rd.Element) -> Effect:
         return Effect()
 
-    def replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
-        """The mechanisms that it replaces, by name."""
+    def _replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
         return {}
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         """The fields of the element, and of its section data, that it needs."""
         return ("length",)
 
-    def problems(self, element: rd.Element) -> Iterator[rd.Problem]:
+    def _problems(self, element: rd.Element) -> Iterator[rd.Problem]:
         """Why it cannot be built on this section."""
-        for name in self.reads():
+        for name in self._reads():
             own = hasattr(element, name)
             if getattr(element if own else section_of(element), name) is None:
                 key = name if own else f'properties."{Section.kind}".{name}'
@@ -64,17 +63,17 @@ class Reinforcement(rd.Measure):
             yield rd.Problem("element", "is no element", rd.suggest(self.element, study.elements))
             return
         element, currency = study.elements[self.element], study.units.currency
-        yield from self.problems(element)
-        if self.priced and currency not in ("", "EUR") and vars(section_of(element).unit_costs) == vars(UnitCosts()):
+        yield from self._problems(element)
+        if self._priced and currency not in ("", "EUR") and vars(section_of(element).unit_costs) == vars(UnitCosts()):
             remedy = f'give [defaults.properties."{Section.kind}".unit_costs] in {currency}'
             yield rd.Problem((), "would be priced with the built-in unit costs, which are in EUR", remedy)
 
     def apply(self, system: rd.System) -> rd.System:
         element = self._section(system)
-        effect = self.effect(element)
+        effect = self._effect(element)
         mechanisms = {name: strengthened(name, each, effect) for name, each in element.mechanisms.items()}
         crest = None if element.crest is None else element.crest + effect.rise
-        changed = element.replace(crest=crest, mechanisms={**mechanisms, **self.replacements(element)})
+        changed = element.replace(crest=crest, mechanisms={**mechanisms, **self._replacements(element)})
         return system.with_element(self.element, self._reshaped(changed))
 
     def investment(self, system: rd.System) -> float:
@@ -85,9 +84,19 @@ class Reinforcement(rd.Measure):
 
     def _section(self, system: rd.System) -> rd.Element:
         element = system.elements[self.element]
-        if problems := list(self.problems(element)):
+        if problems := list(self._problems(element)):
             raise rd.InputError(*problems)
         return element
+
+
+def changes(measure: Reinforcement, element: rd.Element) -> tuple[Effect, Mapping[str, rd.Fragility]]:
+    """How a measure strengthens the mechanisms that it leaves in place, and those that it replaces, by name."""
+    return measure._effect(element), measure._replacements(element)
+
+
+def is_idle(measure: Reinforcement) -> bool:
+    """Whether it is soil that changes nothing, and so is free."""
+    return isinstance(measure, Soil) and not (measure.crest_raise or measure.berm or measure.screen)
 
 
 def _length(element: rd.Element) -> float:
@@ -101,8 +110,8 @@ def _screen_cost(element: rd.Element, length: float) -> float:
 
 def _outline(element: rd.Element) -> tuple[rd.Array, rd.Array]:
     profile = element.get(Section).profile
-    assert profile is not None  # `reads` names it.
-    return profile.outline
+    assert profile is not None  # `_reads` names it.
+    return outline(profile)
 
 
 @rd.part
@@ -120,16 +129,11 @@ class Soil(Reinforcement):
         minimum=0,
     )
 
-    @property
-    def idle(self) -> bool:
-        """Whether it changes nothing, and so is free."""
-        return not (self.crest_raise or self.berm or self.screen)
-
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return ("length", "profile", *["crest"] * bool(self.crest_raise), *["cover_layer"] * bool(self.screen))
 
-    def effect(self, element: rd.Element) -> Effect:
-        reach = "piping_by_screen" if section_of(element).quirks else "piping"
+    def _effect(self, element: rd.Element) -> Effect:
+        reach = "piping_by_screen" if has_quirks(element) else "piping"
         return Effect(
             rise=self.crest_raise, berm=self.berm, screen=self.screen, **{reach: screen_on_piping(self.screen)}
         )
@@ -140,24 +144,24 @@ class Soil(Reinforcement):
         if self.outward is None:
             per_length = prices.earthworks_fixed + prices.earthworks_volume * works.added
         else:
-            reused = min(prices.reused_share * works.removed, np.inf if section.quirks else works.added)
+            reused = min(prices.reused_share * works.removed, np.inf if has_quirks(element) else works.added)
             removed = works.removed - reused + prices.compensation_share * works.added
             per_length = prices.soil_removed * removed + prices.soil_reused * reused
             per_length += prices.soil_added * (works.added - reused)
         cost = _length(element) * (per_length + prices.road * (self.crest_raise > 0))
         if section.buildings:
-            cost += prices.building * section.buildings.within(works.land_take)
+            cost += prices.building * buildings_within(section.buildings, works.land_take)
         return cost + (_screen_cost(element, self.screen) if self.screen else 0.0)
 
     def investment(self, system: rd.System) -> float:
-        return 0.0 if self.idle else super().investment(system)
+        return 0.0 if is_idle(self) else super().investment(system)
 
     def _works(self, element: rd.Element) -> Earthworks:
         return widened(*_outline(element), self.crest_raise, self.berm, self.outward)
 
     def _reshaped(self, element: rd.Element) -> rd.Element:
         section, works = section_of(element), self._works(element)
-        buildings = section.buildings and section.buildings.after(works.land_take)
+        buildings = section.buildings and buildings_after(section.buildings, works.land_take)
         section = section.replace(profile=Profile(point=POINTS, x=works.x, z=works.z), buildings=buildings)
         return element.replace(properties={**element.properties, Section.kind: section})
 
@@ -169,10 +173,10 @@ class StabilityScreen(Reinforcement):
     kind = "vrtool.stability-screen"
     screen: float = rd.field("Its length below the cover layer.", default=3.0, unit="length", above=0)
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return ("length", "cover_layer")
 
-    def effect(self, element: rd.Element) -> Effect:
+    def _effect(self, element: rd.Element) -> Effect:
         return Effect(screen=self.screen, piping=screen_on_piping(self.screen))
 
     def price(self, element: rd.Element) -> float:
@@ -186,10 +190,10 @@ class VerticalPiping(Reinforcement):
     kind = "vrtool.vertical-piping"
     reduction: float = rd.field("Divides the probability of piping.", default=1000.0, minimum=1)
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return ("length", "cover_layer")
 
-    def effect(self, element: rd.Element) -> Effect:
+    def _effect(self, element: rd.Element) -> Effect:
         return Effect(piping=self.reduction)
 
     def price(self, element: rd.Element) -> float:
@@ -207,10 +211,10 @@ class DiaphragmWall(Reinforcement):
     reduction: float = rd.field("Divides the probabilities of piping and stability.", default=1e8, minimum=1)
     crest_raise: float = rd.field("Height added to the crest, at no extra cost.", default=0.0, unit="length", minimum=0)
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return ("length", *["crest"] * bool(self.crest_raise))
 
-    def effect(self, element: rd.Element) -> Effect:
+    def _effect(self, element: rd.Element) -> Effect:
         return Effect(rise=self.crest_raise, piping=self.reduction, stability=self.reduction)
 
     def price(self, element: rd.Element) -> float:
@@ -223,7 +227,7 @@ class SheetPile(DiaphragmWall):
 
     kind = "vrtool.sheet-pile"
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return ("length", "crest", "profile", "cover_layer")
 
     def price(self, element: rd.Element) -> float:
@@ -239,10 +243,10 @@ def revetments(element: rd.Element) -> dict[str, Revetment]:
 
 
 @functools.lru_cache(maxsize=256)
-def renewal(element: rd.Element, block_beta: float, transition: float) -> Renewal:
+def renewal_of(element: rd.Element, block_beta: float, transition: float) -> Renewal:
     """The element's revetment, renewed. Its price and its β are asked for separately."""
     (revetment,) = revetments(element).values()
-    return revetment.renewed(block_beta, transition, element.crest or 0, section_of(element).unit_costs)
+    return renewed(slope_of(revetment), block_beta, transition, element.crest or 0, section_of(element).unit_costs)
 
 
 @rd.part
@@ -257,24 +261,24 @@ class RenewRevetment(Reinforcement):
         default=None,
     )
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return ("length", "crest")
 
-    def problems(self, element: rd.Element) -> Iterator[rd.Problem]:
-        yield from super().problems(element)
+    def _problems(self, element: rd.Element) -> Iterator[rd.Problem]:
+        yield from super()._problems(element)
         if len(found := list(revetments(element).values())) != 1:
             message = f'needs one mechanism of the kind "{Revetment.kind}" on "{self.element}", not renewed before'
             yield rd.Problem((), message, 'use "vrtool.custom" for any other revetment')
-        elif self.transition > found[0].transition and not found[0].has_blocks:
+        elif self.transition > slope_of(found[0]).transition and not slope_of(found[0]).blocks:
             message = f'would lay blocks on "{self.element}", which has none to take the thickness from'
             yield rd.Problem((), message, 'add a part with blocks, or use "vrtool.custom"')
 
-    def replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
-        (name, old), new = *revetments(element).items(), renewal(element, self.block_beta, self.transition)
+    def _replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
+        (name, old), new = *revetments(element).items(), renewal_of(element, self.block_beta, self.transition)
         return {name: Renewed(year=new.years, beta=new.beta, reduction=old.reduction)}
 
     def price(self, element: rd.Element) -> float:
-        new = renewal(element, self.block_beta, self.transition)
+        new = renewal_of(element, self.block_beta, self.transition)
         if self.cost_year is None:
             return _length(element) * float(new.costs.max(axis=1).sum())
         return _length(element) * float(linear(new.years, new.costs.sum(axis=0), self.cost_year))
@@ -290,7 +294,7 @@ class GivenBetas(rd.Spec):
     beta_year: rd.Column | None = rd.field("Calendar year; β is straight between, and constant outside.", default=None)
 
     def check_in(self, study: rd.Study, owner: object) -> Iterator[rd.Problem]:
-        yield from super().check_in(study, owner)
+        yield from super().check_in(study, None)
         yield from uncalendared(study, "beta_year", self.beta_year)
 
     def check(self) -> Iterator[rd.Problem]:
@@ -308,18 +312,18 @@ class Custom(GivenBetas, Reinforcement):
     """A measure with a given cost and given β's. Mechanisms that it leaves out stay as they are."""
 
     kind = "vrtool.custom"
-    priced = False
+    _priced = False
 
-    def reads(self) -> tuple[str, ...]:
+    def _reads(self) -> tuple[str, ...]:
         return ()
 
-    def problems(self, element: rd.Element) -> Iterator[rd.Problem]:
+    def _problems(self, element: rd.Element) -> Iterator[rd.Problem]:
         for name in dict.fromkeys(self.mechanism):
             if name not in element.mechanisms:
                 message = f'names "{name}", which is no mechanism of "{self.element}"'
                 yield rd.Problem((), message, rd.suggest(name, element.mechanisms))
 
-    def replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
+    def _replacements(self, element: rd.Element) -> Mapping[str, rd.Fragility]:
         rows = {name: np.array(self.mechanism) == name for name in self.mechanism}
         return {
             name: Given(

@@ -3,7 +3,7 @@
 import abc
 import functools
 from collections.abc import Iterator
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from ringdike_vrtool.reliability import (
     probability_of,
     with_length_effect,
 )
-from ringdike_vrtool.section import section_of
+from ringdike_vrtool.section import has_quirks, section_of
 
 _LONG_AGO = 500  # Years.
 _BETA_PER_BERM = 0.13  # Per metre of width.
@@ -30,12 +30,6 @@ _MODEL_FACTOR, _CALIBRATION_SLOPE = 1.06, 0.15
 def stability_beta(safety_factor: ArrayLike) -> rd.Array:
     """β = min(8, (F/1.06 − 0.41)/0.15): the calibration of inner stability in the Dutch assessment rules."""
     return np.minimum((np.divide(safety_factor, _MODEL_FACTOR) - 0.41) / _CALIBRATION_SLOPE, HIGHEST_BETA)
-
-
-def stabilised(beta: rd.Array, berm: float, screen: float) -> rd.Array:
-    """The β of inner stability with a wider berm and a stability screen, both in metres."""
-    gain = _BETA_PER_BERM * berm + screen * _FACTOR_PER_SCREEN / (_MODEL_FACTOR * _CALIBRATION_SLOPE)
-    return np.minimum(beta + gain, HIGHEST_BETA)
 
 
 def repeated_rows(name: str, *columns: rd.Array) -> Iterator[rd.Problem]:
@@ -67,7 +61,7 @@ class Mechanism(rd.Fragility):
 
     annual = True
     source = SOURCE
-    role: ClassVar[str] = ""
+    _role: ClassVar[str] = ""
 
     reduction: float = rd.field("Divides the cross-section's probability, as a screen does.", default=1.0, minimum=1)
 
@@ -97,10 +91,10 @@ class Mechanism(rd.Fragility):
         beta, factor = self.cross_section(element, start_year, elapsed), self.length_factor(element)
         if factor is not None or self.reduction != 1:
             chance = probability_of(beta) / self.reduction
-            if self.role == "piping":
+            if self._role == "piping":
                 chance = np.maximum(chance, probability_of(HIGHEST_BETA))
             if factor is not None:
-                chance = with_length_effect(chance, factor, rounded=section_of(element).quirks)
+                chance = with_length_effect(chance, factor, rounded=has_quirks(element))
             beta = beta_of(chance)
         return np.minimum(beta, HIGHEST_BETA)
 
@@ -156,10 +150,6 @@ class Beta(Geotechnical):
     def cross_section(self, element: rd.Element, start_year: int, elapsed: rd.Array) -> rd.Array:
         return self._in_time(start_year + elapsed, self.beyond, self.beyond)
 
-    def stabilised(self, berm: float, screen: float) -> Self:
-        """As inner stability, with a wider berm and a stability screen."""
-        return self.replace(beta=stabilised(self.beta, berm, screen))
-
     @functools.cached_property
     def _in_time(self) -> rd.Curve:
         year = np.zeros(len(self.beta)) if self.year is None else self.year
@@ -180,7 +170,7 @@ class Given(Beta):
 class Renewed(Beta):
     """The β of a revetment after its renewal."""
 
-    role = "revetment"
+    _role = "revetment"
 
 
 @rd.part
@@ -188,7 +178,7 @@ class Stability(Geotechnical):
     """Inner slope stability, from a β or a safety factor per scenario; constant in time."""
 
     kind = "vrtool.stability"
-    role = "stability"
+    _role = "stability"
     beta: rd.Column | None = rd.field("Annual reliability index.", default=None, minimum=-8, maximum=1000)
     safety_factor: rd.Column | None = rd.field("Or the safety factor from a slope calculation.", default=None, above=0)
 
@@ -202,10 +192,6 @@ class Stability(Geotechnical):
     def cross_section(self, element: rd.Element, start_year: int, elapsed: rd.Array) -> rd.Array:
         return np.full(len(elapsed), over_scenarios(self._betas, self.weight))
 
-    def stabilised(self, berm: float, screen: float) -> Self:
-        """With a wider berm and a stability screen."""
-        return self.replace(beta=stabilised(self._betas, berm, screen), safety_factor=None)
-
     @property
     def _betas(self) -> rd.Array:
         return stability_beta(np.asarray(self.safety_factor)) if self.beta is None else self.beta
@@ -216,7 +202,7 @@ class Overflow(Mechanism):
     """Overflow and overtopping, from a table of β against crest level for some years (as Hydra-Ring gives)."""
 
     kind = "vrtool.overflow"
-    role = "overflow"
+    _role = "overflow"
     year: rd.Column = rd.field("Calendar year.")
     crest: rd.Column = rd.field("Crest level.", unit="length")
     beta: rd.Column = rd.field("Annual reliability index at that crest level.")
@@ -252,8 +238,16 @@ class Overflow(Mechanism):
         return (tabled * shares).sum(axis=0)
 
 
+def stabilised(mechanism: Beta | Stability, berm: float, screen: float) -> Beta | Stability:
+    """Inner stability with a wider berm and a stability screen, both in metres."""
+    gain = _BETA_PER_BERM * berm + screen * _FACTOR_PER_SCREEN / (_MODEL_FACTOR * _CALIBRATION_SLOPE)
+    if isinstance(mechanism, Stability):
+        return mechanism.replace(beta=np.minimum(mechanism._betas + gain, HIGHEST_BETA), safety_factor=None)
+    return mechanism.replace(beta=np.minimum(mechanism.beta + gain, HIGHEST_BETA))
+
+
 def role_of(name: str, fragility: rd.Fragility) -> str:
     """What a mechanism is to the measures and the requirements: its kind says so, or else its name."""
     if isinstance(fragility, Given):
         return role_of(name, fragility.before)
-    return (fragility.role if isinstance(fragility, Mechanism) else "") or name
+    return (fragility._role if isinstance(fragility, Mechanism) else "") or name

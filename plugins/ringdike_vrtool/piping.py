@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterator, Mapping
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,7 +83,7 @@ class Piping(Geotechnical):
     """Piping at the water level of the norm. A scenario (a row) takes the best of uplift, heave and Sellmeijer."""
 
     kind = "vrtool.piping"
-    role = "piping"
+    _role = "piping"
     norm: float = rd.field(
         "The traject's maximum flooding probability, for the water level and the calibration.",
         unit="1/year",
@@ -126,11 +125,6 @@ class Piping(Geotechnical):
         betas = self._betas(context.start_year, context.elapsed[:, 0])
         return {part: probability_of(over_scenarios(beta, self.weight))[:, None] for part, beta in betas.items()}
 
-    def with_berm(self, width: float) -> Self:
-        """With the inner toe moved landward; the exit point moves once the toe reaches it."""
-        behind = np.maximum(self._or(self.behind_toe, 0) - width, 0)
-        return self.replace(seepage_length=self.seepage_length + width, behind_toe=behind)
-
     @functools.cached_property
     def _doubts(self) -> list[str]:
         """Input that the formulas take, but that makes piping look safer than it is."""
@@ -167,3 +161,9 @@ class Piping(Geotechnical):
             "sellmeijer": sellmeijer_factor(head, cover, critical[:, None]),
         }
         return {part: calibrated_beta(part, factor, float(beta_of(self.norm))) for part, factor in factors.items()}
+
+
+def with_berm(piping: Piping, width: float) -> Piping:
+    """With the inner toe moved landward; the exit point moves once the toe reaches it."""
+    behind = np.maximum(piping._or(piping.behind_toe, 0) - width, 0)
+    return piping.replace(seepage_length=piping.seepage_length + width, behind_toe=behind)

@@ -37,10 +37,6 @@ class Section(rd.Properties):
         if self.grid and (self.grid[0] != 0 or (np.diff(self.grid) <= 0).any()):
             yield rd.Problem("grid", "does not rise from 0", "list the years in order, such as [0, 25, 50, 100]")
 
-    @property
-    def quirks(self) -> bool:
-        return self.compatibility != "none"
-
 
 @functools.cache
 def _plain() -> Section:
@@ -50,3 +46,8 @@ def _plain() -> Section:
 def section_of(element: rd.Element) -> Section:
     """The element's section data, or the defaults if it has none."""
     return element.get(Section) if Section.kind in element.properties else _plain()
+
+
+def has_quirks(element: rd.Element) -> bool:
+    """Whether the element's mechanisms and measures copy VRTOOL's quirks."""
+    return section_of(element).compatibility != "none"

@@ -8,7 +8,7 @@ import numpy as np
 
 import ringdike as rd
 from ringdike import options
-from ringdike_vrtool.assessment import Assessment, annual_probabilities, norm_passed
+from ringdike_vrtool.assessment import Assessment, annual_probabilities, norm_in, norm_passed
 from ringdike_vrtool.candidates import combinations_of
 from ringdike_vrtool.choice import first_choice
 from ringdike_vrtool.combinations import Indices
@@ -87,7 +87,7 @@ class Target(Assessment, options.Planner):
         more = attrs.evolve(
             assessment,
             figures={
-                "year_norm_passed": norm_passed(engine, probability, self.norm_in(engine.study)),
+                "year_norm_passed": norm_passed(engine, probability, norm_in(engine.study, self.norm)),
                 **{f"{name}_without_measures": value for name, value in assessment.figures.items()},
             },
             tables={"path": table, **assessment.tables},

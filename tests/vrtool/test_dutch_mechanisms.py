@@ -12,8 +12,8 @@ from pytest import approx
 import ringdike as rd
 import ringdike_vrtool as vr
 from ringdike_vrtool import piping
-from ringdike_vrtool.earthworks import areas_between, widened
-from ringdike_vrtool.offers import worth_having
+from ringdike_vrtool.earthworks import areas_between, outline, widened
+from ringdike_vrtool.variants import offered, worth_having
 from support import polder
 
 PLAIN = {'defaults.properties."vrtool.section".compatibility': "none"}
@@ -113,7 +113,7 @@ def test_a_second_round_of_soil_pays_for_what_the_first_left(db, imported):
 def test_outward_soil(db, imported, outward, buildings):
     db.section("a")
     study, soil = imported(), vr.Soil(element="a", berm=12, outward=outward)
-    x, z = study.elements["a"].get(vr.Section).profile.outline
+    x, z = outline(study.elements["a"].get(vr.Section).profile)
     fine = np.linspace(-60, 60, 240_001)
     moved = x + np.array([0, 0, 0, 0, 12, 12]) - min(12, outward)
     difference = np.interp(fine, moved, z) - np.interp(fine, x, z)
@@ -157,7 +157,7 @@ def test_vertical_solutions_and_sheet_piles(db, imported, crest, cover, vertical
 def test_a_wall_gets_the_crest_of_the_tables_last_year(db, imported):
     db.section("a", sensitive_fraction_stability_inner=0.2)
     study = imported(PLAIN)
-    (wall,) = vr.Offer(type="sheet-pile").variants(study, "a", 1e-3)
+    (wall,) = offered(vr.Offer(type="sheet-pile"), study, "a", 1e-3)
     assert 6 + wall.crest_raise == approx(index(0.24e-3) + 2.5 + 0.375 + 0.5)
     assert betas(study, "stability", measure=wall) == approx(index(2 * chance(3.2) / 1e8))
 

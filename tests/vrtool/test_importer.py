@@ -12,6 +12,7 @@ from pytest import approx
 
 import ringdike as rd
 from ringdike_vrtool.importer.command import vrtool
+from ringdike_vrtool.variants import offered
 from support import command
 
 
@@ -260,7 +261,7 @@ def test_a_custom_measure_is_booked_at_its_cost_and_held_outside_its_years(db, i
     db.custom("Poor", section, 30_000, [("StabilityInner", 0, 2.5)])
     study = imported()
     assert rd.run(study, "greedy").analyses["greedy"].figures["investment"] == 100_000
-    (measure,) = study.options["reinforcement"].offers["Good"].variants(study, "a", 1e-3)
+    (measure,) = offered(study.options["reinforcement"].offers["Good"], study, "a", 1e-3)
     after = rd.run(study.with_system(measure.apply(study.system)), "target").analyses["target"].tables["assessment"]
     betas = [beta for name, beta in zip(after["mechanism"], after["beta"], strict=True) if name == "stability"]
     assert betas == approx([6, 6, 6, 5.9, 5.4, 5.4, 5.4])
