@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import ringdike as rd
 from ringdike import distributions, reliability
 from ringdike_seadike import Overtopping, Section, Slope, bishop, van_dantzig
-from support import POLDER, SPECS, problems, write
+from support import SPECS, problems, write
 
 SPEC, SECTION = SPECS / "nam-dinh.toml", "elements.dike.mechanisms.section"
 
@@ -154,13 +154,11 @@ def test_a_mode_that_fails_only_later_has_no_share_of_today(tmp_path):
 
 
 def test_risk_aversion_uses_the_spread_of_the_studys_own_damage(tmp_path):
-    text = POLDER.replace("fixed_cost = 1e6", "cost_per_height = 1e6")
-    optima = small(
-        tmp_path,
-        'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 2\nrisk_aversion = [0, 2]\ndamage_factors = []',
-        text,
-    ).tables["optima"]
-    assert (np.diff(optima["total_cost"]) > 0).all()
+    text = STORMS.replace('kind = "fixed", value = 2e10', 'kind = "level-damage", level = [4.6, 5.1], damage = [1, 3]')
+    optima = small(tmp_path, 'kind = "seadike.optimum"\nmeasure = "raise"\nupper = 0.1', text).tables["optima"]
+    flood = stats.rv_discrete(values=([1, 3], np.array([0.01, 0.0003]) / 0.0103))
+    weighed = 0.0103 * (flood.mean() + np.arange(4) * flood.std())
+    assert optima["total_cost"] == pytest.approx(weighed * (1 - 1.02**-20) / 0.02)
 
 
 def test_societal_risk_from_a_study_and_from_a_record(tmp_path):
