@@ -87,12 +87,11 @@ class _Judges:
     def verdict(self, planner: Planner, plan: Plan) -> dict[str, Any]:
         space, study = self.space, self.engine.study
         total, standard = space.total_cost(plan), planner.standard_in(study) or study.standard
-        above = space.yearly(plan)[1] > space.ceiling(standard) * (1 + 1e-4)
         own = {
             "investment": space.investment(plan),
             "risk": total - space.investment(plan),
             "total_cost": total,
-            "years_above_standard": None if standard is None else int(above.sum()),
+            "years_above_standard": None if standard is None else space.years_above(standard, space.yearly(plan)[1]),
         }
         try:
             optimum = space.total_cost(self._judge(planner).plan(self.engine))

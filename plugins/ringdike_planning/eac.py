@@ -11,7 +11,8 @@ import numpy as np
 import ringdike as rd
 from ringdike.options import Plan, Space, Track, plan_result
 from ringdike_planning.cash_flows import SOURCE
-from ringdike_planning.goal import Goal, improved, rebuilt, safest, strongest, unreachable
+from ringdike_planning.goal import Goal, unreachable
+from ringdike_planning.local_search import improved, rebuilt, safest, strongest
 from ringdike_planning.planner import StandardPlanner
 
 _MOST_PAIRS = 4_000_000  # Of (combination, year), for all combinations to be compared.

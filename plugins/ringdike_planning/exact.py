@@ -12,8 +12,9 @@ import ringdike as rd
 from ringdike.options import Plan, Space, plan_result
 from ringdike_planning import programme
 from ringdike_planning.counts import count_text, plans_in
-from ringdike_planning.goal import ROUNDING, Answer, Goal, OutOfTime, improved, safest, unreachable
+from ringdike_planning.goal import ROUNDING, Answer, Goal, OutOfTime, unreachable
 from ringdike_planning.induction import Induction
+from ringdike_planning.local_search import improved, safest
 from ringdike_planning.planner import StandardPlanner
 
 Method = Literal["induction", "integer-programme"]

@@ -13,7 +13,8 @@ import numpy as np
 import ringdike as rd
 from ringdike.options import AnnualRisks, Plan
 from ringdike_planning.formulation import Programme, Terms
-from ringdike_planning.goal import ROUNDING, Answer, Goal, OutOfTime, improved, safest
+from ringdike_planning.goal import ROUNDING, Answer, Goal, OutOfTime
+from ringdike_planning.local_search import improved, safest
 from ringdike_planning.pruning import Shortlist, design
 
 _MOST_ENUMERATED = 1_000_000  # (plan, year) pairs that are simply all computed.

@@ -12,7 +12,8 @@ import numpy as np
 
 import ringdike as rd
 from ringdike.options import AnnualRisks, Course, Plan
-from ringdike_planning.goal import ROUNDING, Goal, improved
+from ringdike_planning.goal import ROUNDING, Goal
+from ringdike_planning.local_search import improved
 
 _CELLS = 10_000  # In the grid of ceilings.
 _TRIED = 12  # Plans from the best cells.

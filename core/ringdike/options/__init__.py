@@ -10,7 +10,8 @@ from ringdike.options._aggregators import AnnualAggregator, EventAggregator, Rul
 from ringdike.options._annual import AnnualRisks
 from ringdike.options._checks import set_problems
 from ringdike.options._menu import Menu
-from ringdike.options._planner import Planner, plan_result
+from ringdike.options._planner import Planner
+from ringdike.options._result import plan_result
 from ringdike.options._rows import SharedRows
 from ringdike.options._space import Plan, Space, Step
 from ringdike.options._tracks import Course, Track

@@ -20,8 +20,9 @@ from ringdike.options._checks import sets_of
 from ringdike.options._joining import timed_tracks
 from ringdike.options._overlays import Overlays, Place
 from ringdike.options._replacement import dated
-from ringdike.options._risks import EngineRisks, EventRisks
+from ringdike.options._risks import EngineRisks
 from ringdike.options._rows import Indices, SharedRows
+from ringdike.options._series import EventRisks
 from ringdike.options._tracks import Course, Track, design_track
 
 Plan = tuple[Course, ...]
@@ -142,6 +143,10 @@ class Space:
             return np.full(self.economics.horizon, np.inf)
         holds = self.economics.years >= (standard.from_year or self.economics.start_year)
         return np.where(holds, standard.failure_probability, np.inf)
+
+    def years_above(self, standard: Standard, probability: Array) -> int:
+        """In how many years these failure probabilities break a standard, by more than an integration's error."""
+        return int((probability > self.ceiling(standard) * (1 + 1e-4)).sum())
 
     def cheapest(self) -> Plan:
         """The plan that spends least: nothing, but for replacing what reaches its end of life."""

@@ -149,7 +149,7 @@ def design_track(designs: Designs, overlays: Overlays, economics: Economics) -> 
         raise _fault(designs, what)
 
     def year_of(measure: Measure) -> int:
-        return economics.start_year if measure.year is None else measure.year
+        return economics.year_or_start(measure.year)
 
     @functools.cache
     def built() -> tuple[Sequence[Overlay], Indices, Array]:

@@ -35,7 +35,7 @@ def vrtool(
     force: Annotated[bool, typer.Option("--force", help="Replace files in DIR that have other content.")] = False,
 ) -> None:
     """Turn a VRTOOL database into a study. The database is only read; results are computed afresh."""
-    from ringdike_vrtool.importer import database, draft, settings
+    from ringdike_vrtool.importer import database, draft, folder, settings
     from ringdike_vrtool.importer.traject import Choices, drafted
 
     from_config = source.suffix.casefold() == ".json"
@@ -56,8 +56,8 @@ def vrtool(
     with database.opened(path) as tables:
         study = drafted(tables, chosen, choices)
     files = study.files()
-    draft.check(files, str(path))
-    draft.write(files, out, force)
+    folder.check(files, str(path))
+    folder.write(files, out, force)
     if unused:
         study.notes.append(f"These keys of {config} are not used: {', '.join(unused)}.")
     if not config and (beside := path.with_name("config.json")).is_file():
