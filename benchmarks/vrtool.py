@@ -61,10 +61,8 @@ def ten_times_the_sections() -> Iterator[Measurement]:
             process_usage([*RINGDIKE, "import", "vrtool", folder.with_suffix(".db"), "--out", folder])
         for analysis in ("risk", "greedy", "target"):
             settings = ["--json", "--analysis", analysis, "--set", "analyses.greedy.rounds=100000"]
-            runs = [
-                [process_usage([*RINGDIKE, "run", folder / "study.toml", *settings]) for _ in range(repeats)]
-                for folder, repeats in zip(folders, (3, 3, 1), strict=True)
-            ]
+            lines = ([*RINGDIKE, "run", folder / "study.toml", *settings] for folder in folders)
+            runs = [[process_usage(line) for _ in range(3)] for line in lines]
             for unit, figure in (("CPU s", "cpu"), ("MB", "megabytes")):
                 start, small, large = (min(getattr(usage, figure) for usage in own) for own in runs)
                 name, linear = f"500 sections, {analysis}, less start-up", (small - start) * (500 - 2) / (50 - 2)

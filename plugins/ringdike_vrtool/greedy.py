@@ -55,7 +55,7 @@ class Greedy(options.Planner):
             if done == rounds:
                 rd.warn(
                     f"The greedy search stopped after {rounds:,} rounds with moves left, so its plan may be far from "
-                    "the one that it would reach. Raise `rounds`; a section takes about five."
+                    "the one that it would reach. Raise `rounds`; a section takes two to five."
                 )
                 break
             for track, entry in move.entries.items():
