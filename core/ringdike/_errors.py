@@ -59,7 +59,7 @@ class Problem:
         return attrs.evolve(self, path=(*keys, *self.path))
 
     @property
-    def _statement(self) -> str:
+    def statement(self) -> str:
         """All of it but the remedy."""
         place = ", ".join(text for text in (self.file, path_text(self.path)) if text)
         if self.value is not None and not isinstance(self.value, Mapping):
@@ -67,7 +67,7 @@ class Problem:
         return f"{place}{': ' if place else ''}{self.message}"
 
     def __str__(self) -> str:
-        return f"{self._statement}; {self.remedy}"
+        return f"{self.statement}; {self.remedy}"
 
 
 class RingdikeError(Exception):

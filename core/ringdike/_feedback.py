@@ -49,7 +49,7 @@ def concerning(subject: str) -> Iterator[None]:
         with collecting_warnings() as found:
             yield
     except InputError as error:
-        told = (Problem((), f"{subject}: {each._statement}", each.remedy) for each in error.problems)
+        told = (Problem((), f"{subject}: {each.statement}", each.remedy) for each in error.problems)
         raise InputError(*told) from error
     except RingdikeError as error:
         raise RingdikeError(f"{subject}: {error}") from error

@@ -32,7 +32,7 @@ class TreeAnalysis(rd.Analysis):
     def _standing(self, engine: rd.Engine) -> tuple[rd.System, int]:
         """The system in the year, and the year."""
         study = engine.study
-        year = study.economics.start_year if self.year is None else self.year
+        year = study.economics.year_or_start(self.year)
         if not self.measures:
             return study.system, year
         return engine.outlook(study.measures[name] for name in self.measures).system_in(year), year

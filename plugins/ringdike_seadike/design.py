@@ -106,13 +106,13 @@ class Design(SectionAnalysis):
                 yield rd.Problem("modes", f'"{mode}" has no share of the budget', "give it one in shares")
         key = "path"
         try:
-            value, unit = study.value(path := self._path(study, size))
+            value = study.value(path := self._path(study, size))[0]
             if isinstance(value, bool) or not isinstance(value, Real):
                 yield rd.Problem(key, "names no number", 'for a distribution, end it with ".mean"')
                 return
             for key in ("limit", "start"):
                 if (bound := getattr(size, key)) is not None:
-                    study.changed({path: bound * study.units.scale(unit)})
+                    study.changed({path: bound}, length=study.units.length)
         except rd.InputError as error:
             yield from (rd.Problem(key, problem.message, problem.remedy) for problem in error.problems)
 
@@ -149,7 +149,7 @@ class Design(SectionAnalysis):
             start = present if size.start is None else size.start * scale
             wanted = {mode: budgets[mode] for mode in size.modes}
             value = _least(Assessment(study, place, year), path, start, size.limit * scale, wanted)
-            study = study.changed({path: value})
+            study = study.changed({path: value}, length="m")
             sizes[name] = Sized(start, value, unit, size.cost * abs(value - start) / scale)
         checked = Assessment(study, place, year)
         # Only the loads change from year to year, and smoothly, so a few years give the rest.
@@ -184,7 +184,7 @@ def _least(found: Assessment, path: str, start: float, limit: float, budgets: Ma
 
     @functools.cache
     def excess(value: float) -> float:
-        study = found.study.changed({path: value})
+        study = found.study.changed({path: value}, length="m")
         chances = [Assessment(study, found.place, found.year, (mode,)).probability for mode in budgets]
         indices = ndtri(np.clip([chances, [*budgets.values()]], 1e-18, 1 - 1e-12))
         return float(np.max(indices[0] - indices[1]))

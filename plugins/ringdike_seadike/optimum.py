@@ -75,11 +75,9 @@ class Optimum(rd.Analysis):
                 yield rd.Problem(key, "is not a length", 'name a field of the measure such as "by" or "to"')
                 return
             for key, value in (("lower", self._least), ("upper", self.upper)):  # noqa: B007 (the handler reads it)
-                study.changed({self._path: value}).measures[self.measure].apply(study.system)
+                self._sized(study, value).apply(study.system)
         except rd.InputError as error:
-            yield from (
-                rd.Problem(key, str(each).removesuffix(f"; {each.remedy}"), each.remedy) for each in error.problems
-            )
+            yield from (rd.Problem(key, each.statement, each.remedy) for each in error.problems)
         metrics = {model.metric for area in study.areas.values() for model in area.damage.values()}
         if self.damage is None and "money" not in metrics:
             yield rd.Problem("damage", "is missing, and no area has a damage in money", "give one or the other")
@@ -105,11 +103,14 @@ class Optimum(rd.Analysis):
         """The first size to solve. A height to add cannot be zero."""
         return self.lower or 1e-6 * self.upper
 
+    def _sized(self, study: rd.Study, size: float) -> rd.Measure:
+        return study.changed({self._path: size}, length="m").measures[self.measure]
+
     def _point(self, engine: rd.Engine, size: float | None) -> Point:
         study, economics = engine.study, engine.study.economics
         measure = study.measures[self.measure]
-        outlook = engine.outlook([] if size is None else [study.changed({self._path: size}).measures[self.measure]])
-        year = economics.start_year if measure.year is None else measure.year
+        outlook = engine.outlook([] if size is None else [self._sized(study, size)])
+        year = economics.year_or_start(measure.year)
         own = outlook.annual.failure_probability
         events = engine.events([outlook.system_in(year)], economics.years, 1)
         floods = _floods(events, own, self.sections)

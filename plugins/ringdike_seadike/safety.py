@@ -34,7 +34,7 @@ class Safety(SectionAnalysis):
 
     def run(self, engine: rd.Engine) -> rd.Result:
         study = engine.study
-        year = study.economics.start_year if self.year is None else self.year
+        year = study.economics.year_or_start(self.year)
         found = Assessment(study, self._place(study), year)
         modes, sections = found.modes, found.section.sections
         total = sum(modes.values())

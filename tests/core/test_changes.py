@@ -144,3 +144,13 @@ def test_an_unknown_unit_of_money_is_quoted_as_written(tmp_path):
 def test_a_rise_that_is_likely_meant_in_all_gives_a_warning(tmp_path):
     assert "For a rise in all" in rd.run(polder(tmp_path, {"hazard.rise": 0.4}), "risk").warnings[0]
     assert not rd.run(polder(tmp_path, {"hazard.rise": 0.02}), "risk").warnings
+
+
+def test_a_study_in_feet_does_not_guess_the_unit_of_a_bare_length(tmp_path):
+    study, crest = polder(tmp_path, {"units.length": "ft"}), "elements.sea.crest"
+    for ambiguous in ({crest: 17}, {"elements.sea": {"crest": 17}}):
+        with pytest.raises(rd.InputError, match='may be in ft or in metres; say which, with length="ft"'):
+            study.changed(ambiguous)
+    settled = study.changed({crest: "17 ft"}), *(study.changed({crest: 17}, length=unit) for unit in ("ft", "m"))
+    assert [each.value(crest)[0] for each in settled] == pytest.approx([17 * FOOT, 17 * FOOT, 17])
+    assert study.changed({"economics.growth": 0.01}).economics.growth == 0.01

@@ -14,7 +14,7 @@ from ringdike._model.interfaces import Aggregator, Analysis, Hazard, Measure
 from ringdike._model.options import Options
 from ringdike._model.parts import Spec
 from ringdike._model.system import Area, Element, System
-from ringdike._model.units import Units
+from ringdike._model.units import LengthUnit, Units
 from ringdike._plugins import Registry, registry
 from ringdike._spec.changes import Changes
 from ringdike._spec.paths import parse_path, value_at
@@ -81,10 +81,18 @@ class Study(Spec):
             hazard=system.hazard, elements=system.elements, areas=system.areas, aggregator=system.aggregator
         )
 
-    def changed(self, values: Mapping[str, object]) -> "Study":
-        """The study with new values at dotted paths. Bare lengths are in metres; "17.6 ft" works too."""
-        units = self.units.replace(length="m") if self.units.length != "m" else self.units
-        return Changes(values, source=attrs.evolve(self._source, units=units)).apply(self)
+    def changed(self, values: Mapping[str, object], *, length: LengthUnit | None = None) -> "Study":
+        """The study with new values at dotted paths. Bare lengths are in the unit `length`; "17.6 ft" works too.
+
+        A study holds metres and its spec may not, so one in another unit takes a bare length only with `length`.
+        """
+        units = self.units if length in (None, self.units.length) else self.units.replace(length=length)
+        study = Changes(values, source=attrs.evolve(self._source, units=units)).apply(self)
+        for path, value in values.items() if length is None and units.length != "m" else ():
+            if isinstance(value, Mapping) or (not isinstance(value, str) and units.scale(study.value(path)[1]) != 1):
+                remedy = f'say which, with length="{units.length}" or length="m"'
+                raise InputError(Problem(parse_path(path), f"may be in {units.length} or in metres", remedy))
+        return study
 
     def scenario(self, name: str) -> "Study":
         """The study under one of its scenarios, without the analyses that belong to another."""
@@ -103,7 +111,7 @@ class Study(Spec):
         return study_problems(self)
 
     def value(self, path: str) -> tuple[object, str]:
-        """The value at a dotted path, as the part holds it, and the unit that its field declares."""
+        """The value at a dotted path, as the part holds it (in metres), and the unit that its field declares."""
         return value_at(self, parse_path(path))
 
     @functools.cached_property

@@ -9,6 +9,7 @@ from ringdike._errors import Problem
 from ringdike._model.fields import field, part
 from ringdike._model.parts import Spec
 
+LengthUnit = Literal["m", "cm", "mm", "km", "ft", "in", "yd"]
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254, "yd": 0.9144}
 _LENGTH = re.compile(r"(/?)\s*\blength\b(?:\^([\d.]+))?")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
@@ -22,7 +23,7 @@ _SIGNS = {"EUR": "€", "USD": "$", "GBP": "£", "VND": "₫"}
 class Units(Spec):
     """The units of the study's bare numbers, and of its results."""
 
-    length: Literal["m", "cm", "mm", "km", "ft", "in", "yd"] = field("Unit of levels and sizes.", default="m")
+    length: LengthUnit = field("Unit of levels and sizes.", default="m")
     currency: str = field("Currency of all costs and losses, such as EUR.", default="")
     price_year: int | None = field("The year whose prices they are stated in.", default=None)
     per: str = field('Set when all money is per unit of something, such as "m²". A label only.', default="")

@@ -98,7 +98,7 @@ def _through(path: KeyPath, problems: Iterable[Problem], damaged: bool) -> Itera
     """Problems that a change causes, told at the measure or scenario that makes it."""
     for problem in problems:
         if not damaged or problem.message in ("refers to nothing", "is an unknown key"):
-            yield Problem(path, attrs.evolve(problem, file="")._statement, problem.remedy)
+            yield Problem(path, attrs.evolve(problem, file="").statement, problem.remedy)
 
 
 def _measure_year(study: Study, name: str) -> Iterator[Problem]:

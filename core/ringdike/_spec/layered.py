@@ -140,7 +140,7 @@ class LayeredReader(Reader):
         try:
             _ = file.study
         except InputError as error:
-            self.problems += [Problem(path, problem._statement, problem.remedy) for problem in error.problems]
+            self.problems += [Problem(path, problem.statement, problem.remedy) for problem in error.problems]
             return Unreadable()
         return file
 

@@ -114,4 +114,4 @@ def _tried(study: Study, chain: Sequence[Option]) -> list[Problem]:
     except InputError as error:
         found, known = list(error.problems), []
     new = (Problem(each.path, each.message, each.remedy, value=each.value) for each in found if each not in known)
-    return [Problem((), each._statement, each.remedy) for each in new]
+    return [Problem((), each.statement, each.remedy) for each in new]

@@ -131,7 +131,7 @@ class Explorer:
         except InputError as error:
             if not overlay:
                 raise
-            warn(f'No plan takes "{name[1]}" after options that stand in its way: {error.problems[0]._statement}.')
+            warn(f'No plan takes "{name[1]}" after options that stand in its way: {error.problems[0].statement}.')
             return []
 
     def _taken_in_each_year(self, name: Name, option: Option, system: System) -> Iterator[tuple[Overlay, Array]]:

@@ -84,7 +84,7 @@ def _mean(
     drawn = [each.path in varying for each in sampler.unknowns]
     if not any(drawn):
         written = {each.path: each.written for each in sampler.unknowns}
-        return Estimate(target(rd.Engine(sampler.study.changed(fixed | written))), 0.0)
+        return Estimate(target(rd.Engine(sampler.study.changed(fixed | written, length="m"))), 0.0)
     values = np.where(drawn, points, [each.written for each in sampler.unknowns])
     return estimates.mean(np.reshape(sampler.each(target, values, fixed), points.shape[:2]))
 

@@ -183,7 +183,7 @@ class Sampler:
 
     def _changed(self, values: Mapping[str, float], fixed: Mapping[str, float] | None = None) -> rd.Study:
         try:
-            return self.study.changed({**(fixed or {}), **values})
+            return self.study.changed({**(fixed or {}), **values}, length="m")
         except rd.InputError as error:
             raise self._refusal(values, error) from error
 

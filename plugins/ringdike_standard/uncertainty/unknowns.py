@@ -65,7 +65,8 @@ def unknowns_of(study: rd.Study) -> list[Unknown]:
         if isinstance(written, bool) or not isinstance(written, Integral | float):
             raise rd.InputError(rd.Problem(("uncertainty", path), "names no number", "give the path of one number"))
         # A field of whole numbers turns 3.0 into 3; any other may merely have been given a 3.
-        whole = isinstance(written, Integral) and isinstance(study.changed({path: float(written)}).value(path)[0], int)
+        whole = isinstance(written, Integral)
+        whole = whole and isinstance(study.changed({path: float(written)}, length="m").value(path)[0], int)
         found.append(Unknown(path, distribution, float(written), whole))
     return found
 
@@ -96,7 +97,11 @@ def range_problems(study: rd.Study, unknowns: list[Unknown]) -> Iterator[rd.Prob
     def first_problem(corners: Iterable[dict[str, float]]) -> Iterator[rd.Problem]:
         for values in corners:
             try:
-                found = [each for each in bare.changed(values).problems() if (each.path, each.message) not in known]
+                found = [
+                    each
+                    for each in bare.changed(values, length="m").problems()
+                    if (each.path, each.message) not in known
+                ]
             except rd.InputError as error:
                 found = list(error.problems)
             if found:
