@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import tomli_w
-from harness import SHARED, Measurement, Skipped, Usage, process_usage
+from harness import SHARED, Measurement, Skipped, growth, process_usage
 
 COMMAND = [sys.executable, "-m", "ringdike"]
 HAZARD = {"kind": "gumbel", "location": 3.0, "scale": 0.3, "rise": 0.005}
@@ -68,11 +68,10 @@ def assets(folder: Path, count: int) -> dict[str, Any]:
     return {"hazard": HAZARD, "areas": {"city": {"ground": 3.0, "damage": {"assets": damage}}}}
 
 
-def _usage(build: Callable[[Path, int], dict[str, Any]], count: int) -> Usage:
-    with tempfile.TemporaryDirectory() as name:
-        spec = Path(name, "study.toml")
-        spec.write_text(tomli_w.dumps(build(spec.parent, count)), encoding="utf-8")
-        return process_usage([*COMMAND, "run", spec, "--json"])
+def _command(build: Callable[[Path, int], dict[str, Any]], count: int, root: str) -> list[object]:
+    (folder := Path(root, str(count))).mkdir()
+    (folder / "study.toml").write_text(tomli_w.dumps(build(folder, count)), encoding="utf-8")
+    return [*COMMAND, "run", folder / "study.toml", "--json"]
 
 
 def measure() -> Iterator[Measurement]:
@@ -80,10 +79,9 @@ def measure() -> Iterator[Measurement]:
     yield Measurement("ringdike --help", quickest, 0.3, "s", "the stated limit")
     for build in (sections, sections_with_a_site_each, sections_with_an_area_each, sections_in_a_fault_tree, assets):
         usual = 100_000 if build is assets else 50
-        small, large = _usage(build, usual), _usage(build, 10 * usual)
-        name, against = f"{10 * usual:,} {build.__name__.replace('_', ' ')}", f"ten times {usual:,}, start-up included"
-        yield Measurement(name, large.cpu, 10 * small.cpu, "CPU s", against)
-        yield Measurement(name, large.megabytes, 10 * small.megabytes, "MB", against)
+        with tempfile.TemporaryDirectory() as root:
+            lines = (_command(build, count, root) for count in (2, usual, 10 * usual))
+            yield from growth(f"{10 * usual:,} {build.__name__.replace('_', ' ')}", *lines)
     if not (SHARED / "first-study.toml").exists():
         raise Skipped("first-study.toml is not in ../shared")
     quickest = min(process_usage([*COMMAND, "run", SHARED / "first-study.toml", "--json"]).wall for _ in range(3))

@@ -13,12 +13,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import SHARED, Measurement, Skipped, process_usage
+from harness import SHARED, Measurement, Skipped, growth, process_usage
 
 DATABASE = SHARED / "data" / "vrtool" / "31-1_base_coastal_case.db"
 VRTOOL_CPU = 44.0  # Seconds for its assessment, measures and both strategies, without start-up.
 MOST_MEGABYTES = 200.0
-LINEAR = 0.8  # Linear growth gives the ratio 1, give or take the scatter of the short runs; quadratic growth 0.1.
 RINGDIKE = [sys.executable, "-m", "ringdike"]
 PARENTS = {
     "SectionData": "id",
@@ -53,7 +52,7 @@ def seven_sections() -> Iterator[Measurement]:
 
 
 def ten_times_the_sections() -> Iterator[Measurement]:
-    """The use of 2 sections stands for start-up. The greedy search runs to its end, past VRTOOL's 600 rounds."""
+    """The greedy search runs to its end, past VRTOOL's 600 rounds."""
     with tempfile.TemporaryDirectory() as root:
         folders = [Path(root, str(sections)) for sections in (2, 50, 500)]
         for folder in folders:
@@ -62,11 +61,7 @@ def ten_times_the_sections() -> Iterator[Measurement]:
         for analysis in ("risk", "greedy", "target"):
             settings = ["--json", "--analysis", analysis, "--set", "analyses.greedy.rounds=100000"]
             lines = ([*RINGDIKE, "run", folder / "study.toml", *settings] for folder in folders)
-            runs = [[process_usage(line) for _ in range(3)] for line in lines]
-            for unit, figure in (("CPU s", "cpu"), ("MB", "megabytes")):
-                start, small, large = (min(getattr(usage, figure) for usage in own) for own in runs)
-                name, linear = f"500 sections, {analysis}, less start-up", (small - start) * (500 - 2) / (50 - 2)
-                yield Measurement(name, large - start, linear, unit, "in proportion to 50 sections", wanted=LINEAR)
+            yield from growth(f"500 sections, {analysis}", *lines)
 
 
 def lengthen(path: Path, sections: int) -> None:

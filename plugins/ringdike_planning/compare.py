@@ -87,11 +87,12 @@ class _Judges:
     def verdict(self, planner: Planner, plan: Plan) -> dict[str, Any]:
         space, study = self.space, self.engine.study
         total, standard = space.total_cost(plan), planner.standard_in(study) or study.standard
+        above = None if standard is None else standard.exceeded(space.economics.years, space.yearly(plan)[1])
         own = {
             "investment": space.investment(plan),
             "risk": total - space.investment(plan),
             "total_cost": total,
-            "years_above_standard": None if standard is None else space.years_above(standard, space.yearly(plan)[1]),
+            "years_above_standard": None if above is None else int(above.sum()),
         }
         try:
             optimum = space.total_cost(self._judge(planner).plan(self.engine))

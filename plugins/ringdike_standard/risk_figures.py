@@ -55,8 +55,7 @@ def of_the_tail(money: rd.LossDistribution, confidence: float) -> Iterator[Figur
 
 def against_standard(study: rd.Study, annual: rd.Annual) -> Iterator[Figure]:
     if study.standard is not None:
-        applies = annual.years >= (study.standard.from_year or annual.years[0])
-        for year in annual.years[applies & (annual.failure_probability > study.standard.failure_probability)][:1]:
+        for year in annual.years[study.standard.exceeded(annual.years, annual.failure_probability)][:1]:
             yield Figure("year_standard_exceeded", year, "", "First year above the safety standard")
 
 

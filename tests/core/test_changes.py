@@ -40,7 +40,7 @@ def test_a_path_reaches_into_what_a_measure_sets(tmp_path):
     study = polder(tmp_path, {"units.length": "ft", "measures.m": {"kind": "change", "cost": 0, "set": values}})
     path = 'measures.m.set."elements.sea.crest"'
     assert study.value(path) == (17 * FOOT, "length")
-    system = study.changed({path: 6.0}).measures["m"].apply(study.system)
+    system = study.changed({path: 6.0}, length="m").measures["m"].apply(study.system)
     assert (system.elements["sea"].crest, system.areas["town"].ground) == (6.0, 3 * FOOT)
 
 

@@ -255,7 +255,7 @@ def test_sea_level_rise_and_subsidence_year_by_year(district):
 
 def test_nothing_has_a_year_axis_unless_it_changes(district):
     study = district()
-    assert rd.Engine(study).evaluate(study.system, [2030, 2040]).expectations.loss["town", "homes"].shape == (1, 3)
+    assert rd.Engine(study).evaluate(study.system, [2030, 2040])._expectations.loss["town", "homes"].shape == (1, 3)
 
 
 @rd.part

@@ -130,7 +130,7 @@ def test_the_implied_aggregator_must_be_allowed_too(files, polder):
 def test_what_keeps_to_the_rules_passes(study):
     piping = {"elements.north.mechanisms.piping": {"kind": "lognormal", "median": 6, "log_std": 0.1}}
     loaded = rd.load(study('economics = { discount_rate = "4%", horizon = 20 }\nunits.length = "ft"'), piping)
-    assert loaded.changed({"elements.north.crest": 7, FREEBOARD: "50 cm"}).elements["north"].crest == 7
+    assert loaded.changed({"elements.north.crest": 7, FREEBOARD: "50 cm"}, length="m").elements["north"].crest == 7
     assert loaded.locks[FREEBOARD] == "p.toml"
     assert rd.run(loaded)["risk"].figures["present_value_risk"] > 0
 

@@ -1,7 +1,7 @@
 """What has been released keeps working. The files here are only ever added to, never regenerated."""
 
-import importlib
 import json
+import runpy
 from pathlib import Path
 
 import pytest
@@ -18,9 +18,9 @@ def released(name):
     return {first: set(rest) for first, *rest in map(str.split, (HERE / name).read_text().splitlines())}
 
 
-def test_public_names_stay_and_new_ones_are_listed():
-    listed = released("names.txt")
-    assert {module: set(importlib.import_module(module).__all__) for module in listed} == listed
+def test_the_public_api_is_the_listed_one():
+    """A new name or optional argument is added to api.txt by hand, on purpose."""
+    assert set(runpy.run_path(HERE / "surface.py")["lines"]()) == set((HERE / "api.txt").read_text().splitlines())
 
 
 def test_spec_keys_stay():

@@ -40,7 +40,7 @@ class Annual:
 
 def summarise(evaluation: Evaluation, years: Years) -> tuple[Annual, bool]:
     """The evaluation's figures before growth, and whether its parts said that they are the same every year."""
-    events, expectations = evaluation.events, evaluation.expectations
+    events, expectations = evaluation.events, evaluation._expectations
     lengths = set()
 
     def per_year(values: Array) -> Array:

@@ -94,7 +94,7 @@ def benefit_distribution(
 
 def _steady(engine: Engine, system: System, years: Sequence[int]) -> bool:
     evaluation = engine.evaluate(system, [years[0], years[-1]])
-    return len(evaluation.events.weight) == 1 and all(len(v) == 1 for v in evaluation.expectations.loss.values())
+    return len(evaluation.events.weight) == 1 and all(len(v) == 1 for v in evaluation._expectations.loss.values())
 
 
 def _evaluations(engine: Engine, after: System, year: int, coarse: bool) -> tuple[Evaluation, Evaluation]:

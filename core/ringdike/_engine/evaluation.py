@@ -99,7 +99,7 @@ class Evaluation:
     def failure(self) -> Array:
         """The system's failure probability per (year, event). Without defences, it fails when land floods."""
         if not self.system.elements:
-            return self.expectations.flooding
+            return self._expectations.flooding
         outcomes = vars(self)["_unread"] = self._outcomes()
         return self._checked_failure(outcomes)
 
@@ -124,7 +124,7 @@ class Evaluation:
             yield self._losses([Cases(probability=1.0, level={area: level}, failed={area: False})], covered)
 
     @functools.cached_property
-    def expectations(self) -> Expectations:
+    def _expectations(self) -> Expectations:
         """The chance of flooding and the expected losses, given each event."""
         return self._expect(self.groups())
 
@@ -169,7 +169,7 @@ class Evaluation:
                 yield cases
 
         expectations = self._expect(shown(*each) for each in enumerate(self.groups()))
-        vars(self).update(expectations=expectations, _loss_on_failure=on_failure)
+        vars(self).update(_expectations=expectations, _loss_on_failure=on_failure)
         return on_failure
 
     def _expect(self, groups: Iterator[Iterator[Losses]]) -> Expectations:
@@ -194,7 +194,7 @@ class Evaluation:
 
     def expected_loss(self, metric: str = "money") -> Array:
         """The expected loss given each event, per (year, event), with growth if it is money."""
-        losses = self.expectations.loss.items()
+        losses = self._expectations.loss.items()
         total = sum((loss for (area, name), loss in losses if self._metrics[area][name] == metric), start=_NOTHING)
         return total * self.growth if metric == "money" else total
 

@@ -100,7 +100,7 @@ def check_size(system: System, events: Events) -> None:
 def _summary(evaluation: Evaluation, years: Years, refinement: int) -> tuple[Resolution, Annual]:
     (annual, steady), events = summarise(evaluation, years), evaluation.events
     loads = sum(np.size(load) for named in events.loads.values() for load in named.values())
-    cells = events.size * _breadth(evaluation.system) + int(evaluation.expectations.size + loads) // len(years)
+    cells = events.size * _breadth(evaluation.system) + int(evaluation._expectations.size + loads) // len(years)
     found = Resolution(refinement=refinement, events=events.size, cells=cells, discrete=events.discrete, steady=steady)
     return found, annual
 

@@ -53,7 +53,8 @@ class Designs:
     The first option has no measures. `options` may build each on demand. If they change only one `element`,
     the set can spare the planners from building them all: `cost` holds each one's present value, and
     `probabilities` the element's annual failure probabilities per (option, year), by mechanism, as an
-    `AnnualAggregator` would give them. A mechanism that is left out does not change.
+    `AnnualAggregator` would give them. A mechanism that is left out does not change. Each table is read once,
+    so it may be computed on demand.
     """
 
     name: str

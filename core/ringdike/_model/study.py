@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import Literal
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ringdike._errors import InputError, Problem, path_text, suggest
 from ringdike._model.distribution import Distribution
 from ringdike._model.economics import Economics
-from ringdike._model.fields import field, part
+from ringdike._model.fields import Array, Mask, field, part
 from ringdike._model.interfaces import Aggregator, Analysis, Hazard, Measure
 from ringdike._model.options import Options
 from ringdike._model.parts import Spec
@@ -42,6 +44,14 @@ class Standard(Spec):
     from_year: int | None = field(
         "The year from which it holds; default start_year.", default=None, minimum=0, maximum=9999
     )
+
+    def ceiling(self, years: ArrayLike) -> Array:
+        """The highest failure probability that it allows in each year; infinite before it holds."""
+        return np.where(np.greater_equal(years, self.from_year or 0), self.failure_probability, np.inf)
+
+    def exceeded(self, years: ArrayLike, failure_probability: ArrayLike) -> Mask:
+        """The years that break it by more than an integration's error, so that a design to it meets it."""
+        return np.greater(failure_probability, self.ceiling(years) * (1 + 1e-4))
 
 
 @part

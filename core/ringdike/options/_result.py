@@ -37,7 +37,7 @@ def plan_result(space: Space, plan: Plan, standard: Standard | None = None, more
     figures = {"total_cost": investment + present_risk, "investment": investment, "risk": present_risk}
     figures["risk_without_measures"] = float(economics.present_value(nothing[0]))
     if standard is not None:
-        figures["years_above_standard"] = space.years_above(standard, probability)
+        figures["years_above_standard"] = int(standard.exceeded(space.economics.years, probability).sum())
     if not figures["risk_without_measures"]:
         warn("The study has no risk in money, so no measure can pay for itself. Give an area a damage model.")
     plan_table = {

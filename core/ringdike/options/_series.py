@@ -155,7 +155,7 @@ def _losses(engine: Engine, system: System, events: Events, years: Indices, site
     }
     evaluation = engine.evaluate(system, years, events, known)
     losses: Losses = {}
-    for (area, model), loss in evaluation.expectations.loss.items():
+    for (area, model), loss in evaluation._expectations.loss.items():
         if system.areas[area].damage[model].metric == "money":
             losses[system.defences(area)] = losses.get(system.defences(area), 0.0) + loss * evaluation.growth
     return losses

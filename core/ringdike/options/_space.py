@@ -139,14 +139,7 @@ class Space:
 
     def ceiling(self, standard: Standard | None) -> Array:
         """The highest failure probability that a standard allows in each year."""
-        if standard is None:
-            return np.full(self.economics.horizon, np.inf)
-        holds = self.economics.years >= (standard.from_year or self.economics.start_year)
-        return np.where(holds, standard.failure_probability, np.inf)
-
-    def years_above(self, standard: Standard, probability: Array) -> int:
-        """In how many years these failure probabilities break a standard, by more than an integration's error."""
-        return int((probability > self.ceiling(standard) * (1 + 1e-4)).sum())
+        return np.full(self.economics.horizon, np.inf) if standard is None else standard.ceiling(self.economics.years)
 
     def cheapest(self) -> Plan:
         """The plan that spends least: nothing, but for replacing what reaches its end of life."""

@@ -120,7 +120,7 @@ def _aggregator(aggregator: Aggregator, engine: Engine, path: KeyPath) -> None:
 
     def call() -> object:
         evaluation = engine.evaluate(system, years, events, known)
-        return evaluation.failure, evaluation.expectations
+        return evaluation.failure, evaluation._expectations
 
     twice("outcomes", call, system=system, events=events, probabilities=known)
     arguments = system, events, known, engine.context(years)

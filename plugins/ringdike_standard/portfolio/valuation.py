@@ -89,10 +89,8 @@ class Valuer:
 
     def _alternative(self, name: str, cost: float, risk: float, probability: ArrayLike) -> Alternative:
         study, factor, meets = self.task.study, self.task.factor, None
-        if study.standard is not None:
-            held = np.asarray(probability)[study.economics.years >= (study.standard.from_year or 0)]
-            # The margin is the engine's: a plan that is designed to the standard has to count as meeting it.
-            meets = bool(held.max() <= study.standard.failure_probability * (1 + 1e-4)) if held.size else None
+        if study.standard is not None and np.isfinite(study.standard.ceiling(study.economics.years)).any():
+            meets = not study.standard.exceeded(study.economics.years, probability).any()
         benefit = self.nothing.risk - risk
         return Alternative(
             name=name, cost=cost * factor, risk=risk * factor, benefit=benefit * factor, meets_standard=meets

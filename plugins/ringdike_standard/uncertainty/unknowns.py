@@ -97,11 +97,8 @@ def range_problems(study: rd.Study, unknowns: list[Unknown]) -> Iterator[rd.Prob
     def first_problem(corners: Iterable[dict[str, float]]) -> Iterator[rd.Problem]:
         for values in corners:
             try:
-                found = [
-                    each
-                    for each in bare.changed(values, length="m").problems()
-                    if (each.path, each.message) not in known
-                ]
+                drawn = bare.changed(values, length="m")
+                found = [each for each in drawn.problems() if (each.path, each.message) not in known]
             except rd.InputError as error:
                 found = list(error.problems)
             if found:
@@ -132,5 +129,5 @@ def range_problems(study: rd.Study, unknowns: list[Unknown]) -> Iterator[rd.Prob
 
 def reason(problem: rd.Problem) -> str:
     """A problem of a sample, as a clause."""
-    told = str(attrs.evolve(problem, value=None, file="", remedy="")).removesuffix("; ").replace(": ", " ", 1)
+    told = attrs.evolve(problem, value=None, file="").statement.replace(": ", " ", 1)
     return f"{told} ({problem.remedy})"
