@@ -31,12 +31,12 @@ def measure() -> Iterator[Measurement]:
     except ImportError:
         raise Skipped("OpenTURNS is not installed; add the extra `benchmark`") from None
     ot.TBB.SetThreadsNumber(1)
-    inputs = ot.JointDistribution(
-        [
-            ot.Normal(each.mean, each.std) if isinstance(each, Normal) else ot.LogNormal(each.log_mean, each.log_std)
-            for each in VARIABLES.values()
-        ]
-    )
+
+    def marginal(ours: Normal | Lognormal) -> "ot.Distribution":
+        moments = ours.mean, ours.std
+        return ot.Normal(*moments) if isinstance(ours, Normal) else ot.LogNormalMuSigma(*moments).getDistribution()
+
+    inputs = ot.JointDistribution([marginal(each) for each in VARIABLES.values()])
     answers = {}
 
     def event(level: float) -> "ot.ThresholdEvent":
