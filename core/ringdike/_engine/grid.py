@@ -20,7 +20,9 @@ def grid_for(systems: Iterable[System], context: Context, refinement: int) -> Gr
     steps: dict[str, list[ArrayLike]] = defaultdict(list)
     kinks: dict[str, list[ArrayLike]] = defaultdict(list)
     seen: set[tuple[object, ...]] = set()
+    areas = 0
     for system in systems:
+        areas = max(areas, len(system.areas))
         for name, element in system.elements.items():
             site = system.element_site(name)
             if (id(element), id(system.aggregator), site) in seen:
@@ -42,7 +44,9 @@ def grid_for(systems: Iterable[System], context: Context, refinement: int) -> Gr
                     path = ("areas", name, "damage", model_name)
                     steps[site] += _levels(model, path, model.steps, area)
                     kinks[site] += _levels(model, path, model.kinks, area)
-    thinned = _thinned({site: _distinct(levels) for site, levels in kinks.items()})
+    # Many sites take more, since their offsets blur the order; many areas, since each needs its own accuracy.
+    most = _MOST_KINKS * (2 if max(len(kinks), areas) > _MOST_KINKS else 1)
+    thinned = _thinned({site: _distinct(levels) for site, levels in kinks.items()}, most)
     breaks = {
         site: side_by_side([_distinct(levels), thinned[site]]) if site in thinned else _distinct(levels)
         for site, levels in steps.items()
@@ -66,10 +70,9 @@ def _distinct(levels: list[ArrayLike]) -> Array:
     return table
 
 
-def _thinned(kinks: dict[str, Array]) -> dict[str, Array]:
+def _thinned(kinks: dict[str, Array], most: int) -> dict[str, Array]:
     """If there are too many, an even choice from the lowest to the highest of all sites."""
     counts = [table.shape[1] for table in kinks.values()]
-    most = _MOST_KINKS * (2 if len(kinks) > _MOST_KINKS else 1)  # Sites' offsets blur the order.
     if sum(counts) <= most:
         return kinks
     order = np.argsort(np.concatenate([table[0] for table in kinks.values()]), kind="stable")
