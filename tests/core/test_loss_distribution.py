@@ -58,11 +58,11 @@ def polders(values, chances):
     return rd.Engine(rd.Study(hazard=EventSet(rate=[1], level=[1]), elements=elements, areas=areas)).snapshot()
 
 
-@pytest.mark.parametrize("count", [6, 40])  # Listed, and convolved.
-def test_equal_polders_sum_to_a_binomial(count):
-    losses, flooded = rd.loss_distribution(polders([5.0] * count, [0.1] * count)), np.arange(6)
-    assert losses.frequency(5 * (flooded + 0.5)) == pytest.approx(stats.binom.sf(flooded, count, 0.1), rel=1e-3)
-    assert losses.mean == pytest.approx(0.5 * count)
+@pytest.mark.parametrize(("count", "chance"), [(6, 0.1), (40, 0.1), (300, 0.002)])  # Listed, convolved, and in stages.
+def test_equal_polders_sum_to_a_binomial(count, chance):
+    losses, flooded = rd.loss_distribution(polders([5.0] * count, [chance] * count)), np.arange(6)
+    assert losses.frequency(5 * (flooded + 0.5)) == pytest.approx(stats.binom.sf(flooded, count, chance), rel=1e-3)
+    assert losses.mean == pytest.approx(5 * chance * count)
 
 
 def test_some_areas_alone():

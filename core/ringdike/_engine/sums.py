@@ -15,6 +15,7 @@ _NOISE = 1e-15  # Of the transform, as a share of the whole probability.
 _BAND = 12.0  # Between the largest terms of two bands.
 _SURE = 32.0  # A sum leaves its lattice with a probability below exp(-32).
 _CELLS = 250_000  # Lattice points transformed at once.
+_BINS_PER_TERM = 8  # At the least, since each term is rounded to a bin.
 _ROUNDING = 1e-14  # Of weights that sum to 1.
 
 
@@ -65,7 +66,10 @@ def lattice_sum(terms: Sequence[Term], bins: int, bands: int, *, poisson: bool =
 
     With `poisson` the weights are rates, and each case can occur any number of times.
     """
-    bins *= -(-8 * len(terms) // bins)
+    if len(terms) > (most := bins // _BINS_PER_TERM):  # In stages, so that the work stays in step with the terms.
+        groups = [terms[start : start + most] for start in range(0, len(terms), most)]
+        sums = [lattice_sum(group, bins, bands, poisson=poisson) for group in groups]
+        return lattice_sum(sums, 4 * bins, bands)
     rows, at_once = len(terms[0].weight), max(_CELLS // bins, 1)
     weight, value = np.zeros((2, rows, bands, bins))
     for start in range(0, rows, at_once):
