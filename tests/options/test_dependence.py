@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 import ringdike as rd
+from plans import brute_force, traject
 from ringdike.options import Menu, Space
 from ringdike_planning import Barrier, BuildBarrier, EquivalentAnnualCost, Exact, ImproveBarrier
 from ringdike_standard import Crest, EventSet, Fixed, RaiseCrest
@@ -98,3 +99,21 @@ def test_what_is_overdue_is_replaced_in_the_first_year():
     wall = Choice(measure=RaiseCrest(elements="dike", to=5.0, fixed_cost=5e5), replaces=True)
     menu = Menu(Space.of(rd.Engine(study_with(options={"dike": OneOf(choices={"wall": wall}, end_of_life=2020)}))))
     assert [menu.name(0, entry) for entry in range(len(menu.cost[0]))] == ["wall in 2025"]
+
+
+@pytest.mark.parametrize("hazard", [None, STORMS])
+def test_areas_behind_different_sections_each_take_the_assembly_of_their_own(hazard):
+    study = traject(4, sections=3, designs=2)
+    behind = {"s0": ["north"], "s1": ["north", "south"], "s2": ["south"], "s3": ["south"]}
+    areas = {"north": 3e7, "south": 5e8}
+    study = study.replace(
+        hazard=hazard,
+        elements={name: each.replace(protects=behind[name]) for name, each in study.elements.items()},
+        areas={name: rd.Area(damage={"all": Fixed(value=value)}) for name, value in areas.items()},
+    )
+    space, (_, total, probability) = Space.of(rd.Engine(study)), brute_force(study)
+    menu = Menu(space)
+    plans = [menu.plan(choice) for choice in itertools.product(range(3), repeat=3)]
+    assert space.route == "annual" and space.annual is None
+    assert list(map(space.total_cost, plans)) == pytest.approx(total, rel=1e-9)
+    assert space.table()[1] == pytest.approx(probability, rel=1e-9)

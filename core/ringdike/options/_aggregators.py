@@ -18,7 +18,8 @@ class AnnualAggregator(Aggregator):
 
     The system's failure probability is 1 - (1 - S)(1 - I) Π(1 - M). Each mechanism with the rule "maximum"
     has its own M, the highest of any element. S, at most 1, is the sum over the elements of the chance that
-    one of their "sum" mechanisms fails, and I is the chance that any "independent" mechanism does.
+    one of their "sum" mechanisms fails, and I is the chance that any "independent" mechanism does. An area floods
+    with the probability that the same rules give its own defences.
     """
 
     @abc.abstractmethod

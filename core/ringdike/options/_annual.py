@@ -1,7 +1,9 @@
 """The risk of states from annual probabilities, where the aggregator's rules are sums and maxima."""
 
+import collections
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -56,6 +58,21 @@ class AnnualRisks:
         return figures
 
 
+@attrs.frozen(eq=False)
+class AreaRisks:
+    """Areas behind different defences. The `whole` system gives the failure probability, and all add their risk."""
+
+    whole: AnnualRisks
+    parts: Sequence[AnnualRisks]
+
+    def _grid(self, states: Sequence[Indices], tick: Callable[[], None]) -> Array:
+        figures = self.whole._grid(states, tick)
+        for part in self.parts:
+            tick()
+            figures[0] += part._grid(states, tick)[0]
+        return figures
+
+
 def annual_probabilities(engine: Engine, name: str, element: Element) -> dict[str, Array]:
     """An element's annual failure probabilities on its own, per (1, year), by mechanism."""
     years = engine.study.economics.years
@@ -93,61 +110,73 @@ def mechanism_tables(engine: Engine, overlays: Overlays, track: Track, name: str
     }
 
 
-def annual_risks(engine: Engine, overlays: Overlays, tracks: Sequence[Track]) -> AnnualRisks | None:
-    """None unless the options change only strengths, and every failure in a year does the same damage."""
-    system, aggregator = overlays.base, overlays.base.aggregator
+def annual_risks(engine: Engine, overlays: Overlays, tracks: Sequence[Track]) -> AnnualRisks | AreaRisks | None:
+    """None unless the options change only strengths, and every flood of an area in a year does the same damage."""
+    system, aggregator, years = overlays.base, overlays.base.aggregator, engine.study.economics.years
     if not isinstance(aggregator, AnnualAggregator) or not system.elements:
         return None
-    if (damage := _damage(engine)) is None or not all(changes_only_strength(each, overlays) for each in tracks):
+    if (damages := _damages(engine)) is None or not all(changes_only_strength(each, overlays) for each in tracks):
         return None
-    rules: dict[str, Rule] = {}
-
-    def terms(elements: Iterable[Mapping[str, SharedRows]]) -> dict[str, SharedRows]:
-        found: dict[str, SharedRows] = {}
-        for mechanisms in elements:
-            own: dict[str, SharedRows] = {}
-            for mechanism, table in mechanisms.items():
-                rule = aggregator.rule(mechanism)
-                rules[term := f"maximum of {mechanism}" if rule == "maximum" else rule] = rule
-                own[term] = joined(either, own[term], table) if term in own else table
-            for term, table in own.items():
-                found[term] = joined(_JOINS[rules[term]], found[term], table) if term in found else table
-        return found
-
-    owned = [sorted(name for _, name in track._places) for track in tracks]
-    by_track = [
-        terms(mechanism_tables(engine, overlays, track, name) for name in names)
-        for track, names in zip(tracks, owned, strict=True)
+    owned = [
+        {name: mechanism_tables(engine, overlays, track, name) for _, name in sorted(track._places)} for track in tracks
     ]
-    planned = {name for names in owned for name in names}
-    others = (annual_probabilities(engine, name, each) for name, each in system.elements.items() if name not in planned)
-    unplanned = terms(_unchanged(each, 1) for each in others)
-    zeros = dict.fromkeys(rules, np.zeros((1, len(damage))))
-    by_track = [_unchanged(zeros, track.size) | own for track, own in zip(tracks, by_track, strict=True)]
-    fixed = zeros | {term: table.distinct for term, table in unplanned.items()}
-    poisson = engine.events([system], engine.study.economics.years[:1]).basis == "poisson"
-    return AnnualRisks(damage=damage, rules=rules, terms=by_track, fixed=fixed, poisson=poisson)
+    others = {
+        name: _unchanged(annual_probabilities(engine, name, element), 1)
+        for name, element in system.elements.items()
+        if not any(name in own for own in owned)
+    }
+    poisson = engine.events([system], years[:1]).basis == "poisson"
+
+    def behind(defences: Collection[str], damage: Array) -> AnnualRisks:
+        rules: dict[str, Rule] = {}
+        *by_track, unplanned = (
+            _terms((tables for name, tables in own.items() if name in defences), aggregator, rules)
+            for own in (*owned, others)
+        )
+        zeros = dict.fromkeys(rules, np.zeros((1, len(years))))
+        by_track = [_unchanged(zeros, track.size) | own for track, own in zip(tracks, by_track, strict=True)]
+        fixed = zeros | {term: table.distinct for term, table in unplanned.items()}
+        return AnnualRisks(damage=damage, rules=rules, terms=by_track, fixed=fixed, poisson=poisson)
+
+    whole = behind(system.elements, damages.pop(frozenset(system.elements), np.zeros(len(years))))
+    return AreaRisks(whole, [behind(*each) for each in damages.items()]) if damages else whole
 
 
-def _damage(engine: Engine) -> Array | None:
-    """The loss in each year if the system fails, provided that it is always the same and none otherwise."""
+def _terms(
+    elements: Iterable[Mapping[str, SharedRows]], aggregator: AnnualAggregator, rules: dict[str, Rule]
+) -> dict[str, SharedRows]:
+    """The terms of some elements together, from their tables by mechanism. Each term's rule goes into `rules`."""
+    found: dict[str, SharedRows] = {}
+    for mechanisms in elements:
+        own: dict[str, SharedRows] = {}
+        for mechanism, table in mechanisms.items():
+            rule = aggregator.rule(mechanism)
+            rules[term := f"maximum of {mechanism}" if rule == "maximum" else rule] = rule
+            own[term] = joined(either, own[term], table) if term in own else table
+        for term, table in own.items():
+            found[term] = joined(_JOINS[rules[term]], found[term], table) if term in found else table
+    return found
+
+
+def _damages(engine: Engine) -> dict[frozenset[str], Array] | None:
+    """By the areas' defences, the loss in each year if they fail, provided that it is fixed and the only one."""
     system, years = engine.study.system, engine.study.economics.years
-    if any(len(system.defences(area)) < len(system.elements) for area in system.areas):
-        return None
-    damage = np.zeros(len(years))
+    damages: dict[frozenset[str], Array] = collections.defaultdict(lambda: np.zeros(len(years)))
     at_once = max(200_000 // engine.events([system], years[:1]).size // len(system.elements), 1)
     for batch in (slice(first, first + at_once) for first in range(0, len(years), at_once)):
-        evaluation = engine.evaluate(system, years[batch])
-        for group in evaluation.groups():
-            low, high = np.full(len(years[batch]), np.inf), np.zeros(len(years[batch]))
-            for cases in group:
-                failed = functools.reduce(np.logical_or, (flood.failed for flood in cases.floods.values()))
-                loss, failed = np.broadcast_arrays(cases.total("money"), failed)
+        evaluation, count = engine.evaluate(system, years[batch]), len(years[batch])
+        low = {area: np.full(count, np.inf) for area in system.areas}
+        high = {area: np.zeros(count) for area in system.areas}
+        for cases in itertools.chain.from_iterable(evaluation.groups()):
+            for area, flood in cases.floods.items():
+                loss, failed = np.broadcast_arrays(cases.total("money", [area]), flood.failed)
                 if loss[~failed].any():
                     return None
-                low = np.minimum(low, np.where(failed, loss, np.inf).min(axis=(0, 2)))
-                high = np.maximum(high, loss.max(axis=(0, 2)))
-            if not np.allclose(low, high, rtol=1e-12, atol=0):
+                low[area] = np.minimum(low[area], np.where(failed, loss, np.inf).min(axis=(0, 2)))
+                high[area] = np.maximum(high[area], loss.max(axis=(0, 2)))
+        for area in filter(system.defences, system.areas):
+            if not np.allclose(low[area], high[area], rtol=1e-12, atol=0):
                 return None
-            damage[batch] += high * evaluation.growth[:, 0]
-    return damage
+            if high[area].any():
+                damages[frozenset(system.defences(area))][batch] += high[area] * evaluation.growth[:, 0]
+    return damages

@@ -15,7 +15,7 @@ from ringdike._model.interfaces import Measure
 from ringdike._model.options import Designs, OptionSet
 from ringdike._model.study import Standard
 from ringdike.options._aggregators import EventAggregator
-from ringdike.options._annual import AnnualRisks, annual_risks, mechanism_tables
+from ringdike.options._annual import AnnualRisks, AreaRisks, annual_risks, mechanism_tables
 from ringdike.options._checks import sets_of
 from ringdike.options._joining import timed_tracks
 from ringdike.options._overlays import Overlays, Place
@@ -79,7 +79,7 @@ class Space:
     @property
     def annual(self) -> AnnualRisks | None:
         """The risk in terms of sums and maxima, if it can be put that way."""
-        return self._annual if self._annual and not self._annual._poisson else None
+        return self._annual if isinstance(self._annual, AnnualRisks) and not self._annual._poisson else None
 
     @property
     def route(self) -> Literal["annual", "events", "engine"]:
@@ -206,11 +206,11 @@ class Space:
         return self.size * self.economics.horizon <= _WORTH_A_TABLE and self._risks.settings <= 64
 
     @functools.cached_property
-    def _annual(self) -> AnnualRisks | None:
+    def _annual(self) -> AnnualRisks | AreaRisks | None:
         return annual_risks(self.engine, self._overlays, self.tracks)
 
     @functools.cached_property
-    def _risks(self) -> AnnualRisks | EventRisks | EngineRisks:
+    def _risks(self) -> AnnualRisks | AreaRisks | EventRisks | EngineRisks:
         if self._annual is not None:
             return self._annual
         if isinstance(self.engine.study.system.aggregator, EventAggregator):
