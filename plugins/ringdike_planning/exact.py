@@ -110,7 +110,7 @@ class Exact(StandardPlanner):
         if space.annual is None:
             obstacles["integer-programme"] = (
                 "the integer programme needs an aggregator of sums and maxima, options that change only "
-                "elements, the same damage in every flood, and no Poisson events"
+                "elements, the same damage in every flood, all areas behind all elements, and no Poisson events"
             )
         elif (columns := programme.columns(goal)) > _MOST_COLUMNS:
             obstacles["integer-programme"] = f"the integer programme would have {columns:,} variables"
@@ -140,11 +140,12 @@ def _refusal(goal: Goal, answer: Answer, induction: Induction | None) -> Excepti
             "the search ended with no plan that meets the standard and the budget, and no proof that there is none; "
             "allow more time, or ease one of them"
         )
-    plan = safest(goal) if induction is None else induction.safest()
+    plan, proven = safest(goal) if induction is None else induction.safest(), True
     if goal.score(plan)[1] and goal.budget < np.inf and induction is None and goal.space.annual is not None:
-        plan = programme.solve(attrs.evolve(goal, budget=np.inf), goal.space.annual, 0.5).plan or plan
+        unlimited = programme.solve(attrs.evolve(goal, budget=np.inf), goal.space.annual, 0.5)
+        plan, proven = unlimited.plan or plan, unlimited.bound == np.inf
     if goal.score(plan)[1]:
-        return unreachable(goal, plan)
+        return unreachable(goal, plan, proven)
     needs = "to meet the standard" if goal.ceiling.min() < np.inf else "to replace what reaches its end of life"
     if induction is None:
         return rd.InputError(rd.Problem("budget", f"is too small {needs}", "raise it, or ask for less"))

@@ -66,7 +66,8 @@ class Linear:
                 constraints=optimize.LinearConstraint(matrix, np.where(equal, most, -np.inf), most),
                 options={"mip_rel_gap": gap, "presolve": False, "time_limit": _limit(seconds)},
             )
-        if found.status == _INFEASIBLE:
+        # SciPy gives the same status to a programme that HiGHS could not read.
+        if found.status == _INFEASIBLE and "infeasible" in found.message.casefold():
             return Solution(None, np.inf)
         if found.status not in (_OPTIMAL, _OUT_OF_TIME):
             raise rd.RingdikeError(f"the integer programme failed: {found.message}")

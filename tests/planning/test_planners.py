@@ -6,7 +6,8 @@ import pytest
 import ringdike as rd
 from plans import Opaque, river, traject
 from ringdike.options import Space
-from ringdike_planning import Compare, EquivalentAnnualCost, Exact
+from ringdike_planning import Compare, EquivalentAnnualCost, Exact, exact, programme
+from ringdike_planning.linear import Linear
 from ringdike_standard import Crest, DepthDamage, Gumbel, RaiseCrest, Series
 from ringdike_standard.options import Choice, Stages
 from support import polder
@@ -57,6 +58,23 @@ def test_the_programme_names_it_too():
     study = traject(1, designs=3).replace(standard=rd.Standard(failure_probability=1e-9))
     with pytest.raises(rd.InputError, match='no plan meets the standard.*the element "s[012]" blocks it'):
         Exact(method="integer-programme").run(rd.Engine(study))
+
+
+def test_a_search_that_was_cut_short_does_not_call_the_standard_impossible(monkeypatch):
+    engine = rd.Engine(traject(1, designs=3))
+    reached = Space.of(engine).table()[1].max(axis=1).min()
+    for module in (exact, programme):
+        monkeypatch.setattr(module, "safest", lambda goal: goal.space.cheapest())
+    standard = rd.Standard(failure_probability=1.0001 * reached)
+    with pytest.raises(rd.InputError, match="found no plan that meets"):
+        Exact(method="integer-programme", standard=standard, budget=0, time_limit=1e-9).run(engine)
+
+
+def test_a_programme_that_the_solver_cannot_read_is_no_proof():
+    linear = Linear()
+    linear.rows((np.array([[1e16, 1]]), linear.variables(np.ones(2))), most=1)
+    with pytest.raises(rd.RingdikeError, match="the integer programme failed"):
+        linear.solve(0, 10)
 
 
 def test_a_budget_too_small_for_the_standard_says_what_it_takes():
