@@ -321,3 +321,12 @@ def test_a_members_options_and_profile_come_through_in_feet_and_older_dollars(fi
     figures = rd.run(rd.load("bank.toml"))["bank"].figures
     assert [figures["investment"], figures["risk"]] == pytest.approx(min((p for p in plans if p[0] <= budget), key=sum))
     assert figures["present_value_risk_national"] == pytest.approx(in_pounds((), 0.1, 25, 1)[1])
+
+
+def test_a_second_stage_is_not_bought_without_the_first(bank, files):
+    stages = 'options.dike = { kind = "stages", choices = { one.measures = "wall", two.measures = "move" } }'
+    files({"delta.toml": f"{member(HEADINGS['delta'], *STUDIES['delta'])}\n{stages}"})
+    with pytest.raises(rd.InputError, match='members.delta.measures: is missing, so "wall" would be on offer'):
+        bank()
+    table = bank(members__delta__measures=["wall"])["bank"].tables["measures"]
+    assert "wall" in table["measure"] and "move" not in table["measure"]

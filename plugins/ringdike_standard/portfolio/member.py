@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import ringdike as rd
 from ringdike.options import Planner
 from ringdike_standard.appraisal import unknown_measures
+from ringdike_standard.options import AnyOf, OneOf, Stages
 
 MAX_PACKAGES = 4096
 """Of one member's measures. Each is a run of the engine."""
@@ -97,6 +98,12 @@ class Member(rd.StudyFile):
         yield from unknown_measures(own, self.measures or (), "measures")
         for group in self.exclusive:
             yield from unknown_measures(own, group, "exclusive")
+        sets = (each for each in own.options.values() if isinstance(each, Stages | OneOf | AnyOf))
+        named = [name for each in sets for choice in each.choices.values() for name in choice.measures]
+        if named and self.measures is None:
+            message = f'is missing, so "{named[0]}" would be on offer whatever the study\'s [options] say of it'
+            remedy = "list those that can be taken on their own, or give [] and name a planner in plans"
+            yield rd.Problem("measures", message, remedy)
         if self.plans and not own.options and (self.exclusive or 0 < len(self.offered) < len(own.measures)):
             message = "would choose from all of the study's measures, whatever measures and exclusive say"
             yield rd.Problem("plans", message, "give that study [options] for its planner, or remove plans")
