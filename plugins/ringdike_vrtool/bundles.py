@@ -2,6 +2,7 @@
 
 import collections
 import heapq
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import ringdike as rd
 from ringdike import options
 from ringdike_vrtool.candidates import combinations_of
 from ringdike_vrtool.choice import ROUNDING, AssembledChoice, Choice, Mask, Move, weighted
-from ringdike_vrtool.combinations import Combinations
+from ringdike_vrtool.combinations import Combinations, Indices
 
 _MOST_MOVES = 100
 _LONGEST_QUEUE = 25  # For options other than the Dutch, which may come in every year.
@@ -28,7 +29,7 @@ class _Place(NamedTuple):
 
 
 class Bundles:
-    """For each mechanism whose weakest section decides, the best joint move from a choice.
+    """For each mechanism whose weakest section decides, and each area's sections, the best joint move from a choice.
 
     A section's weakness is the weighted sum of its probabilities over the years.
     """
@@ -45,14 +46,18 @@ class Bundles:
             self.mechanisms = [name for name, count in counts.items() if count > 1]
         self.mechanisms.sort(key=lambda name: name != "overflow")
         self._weights = choice.weights if isinstance(choice, AssembledChoice) else space.economics.risk_factors
+        system, elements = space.engine.study.system, [track.element for track in space.tracks]
+        rings = dict.fromkeys(map(frozenset, (system.elements, *map(system.defences, system.areas))))
+        # Whose rows count, for the whole system and for each area. The last row is of the elements without options.
+        self._rings = [np.array([name is None or name in ring for name in (*elements, None)]) for ring in rings if ring]
         self._queues: dict[tuple[str, int], tuple[int, list[_Place]]] = {}
         self._last: dict[str, tuple[object, rd.Array]] = {}
 
     def moves(self) -> Iterator[Move]:
-        """The best bundle for each mechanism that has one."""
-        for mechanism in self.mechanisms:
+        """The best bundle for each mechanism and area that have one."""
+        for mechanism, ring in itertools.product(self.mechanisms, self._rings):
             rows = self._held(mechanism)
-            if walk := list(self._walk(mechanism, rows)):
+            if walk := list(self._walk(mechanism, rows, np.flatnonzero(ring[: len(rows)]))):
                 assembled = isinstance(self.choice, AssembledChoice)
                 benefits = self._falls_of_maximum(mechanism, walk, rows) if assembled else self._falls_of_risk(walk)
                 ratios = benefits / np.cumsum([place.extra for place in walk])
@@ -66,12 +71,12 @@ class Bundles:
         pairs = zip(self._tables, self.choice.entries, strict=True)
         return np.array([own[mechanism][held] if mechanism in own else 0 * self._weights for own, held in pairs])
 
-    def _walk(self, mechanism: str, rows: rd.Array) -> Iterator[_Place]:
-        """Move the weakest section one place along its queue, again and again."""
+    def _walk(self, mechanism: str, rows: rd.Array, among: Indices) -> Iterator[_Place]:
+        """Move the weakest of some sections one place along its queue, again and again."""
         strength = -weighted(rows, self._weights)
-        weakest = np.argsort(strength, kind="stable")[:_MOST_MOVES]
+        weakest = among[np.argsort(strength[among], kind="stable")[:_MOST_MOVES]]
         heap = [(own, track, 0) for own, track in zip(strength[weakest].tolist(), weakest.tolist(), strict=True)]
-        for _ in range(_MOST_MOVES):
+        for _ in range(_MOST_MOVES if heap else 0):
             _, track, moved = heap[0]
             if moved == len(queue := self._queue(mechanism, track)):
                 return

@@ -3,7 +3,6 @@
 import abc
 import functools
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
 
 import numpy as np
 
@@ -32,7 +31,6 @@ class Reinforcement(rd.Measure):
     """A measure on one section. It finds the mechanisms by their kind, or else by the names of the Dutch four."""
 
     source = SOURCE
-    _priced: ClassVar[bool] = True
 
     element: str = rd.field("The section.")
 
@@ -50,6 +48,10 @@ class Reinforcement(rd.Measure):
         """The fields of the element, and of its section data, that it needs."""
         return ("length",)
 
+    def _unit_costs(self, element: rd.Element) -> tuple[str, ...]:
+        """The unit costs that its price may draw on."""
+        return ()
+
     def _problems(self, element: rd.Element) -> Iterator[rd.Problem]:
         """Why it cannot be built on this section."""
         for name in self._reads():
@@ -62,11 +64,13 @@ class Reinforcement(rd.Measure):
         if self.element not in study.elements:
             yield rd.Problem("element", "is no element", rd.suggest(self.element, study.elements))
             return
-        element, currency = study.elements[self.element], study.units.currency
+        element, units = study.elements[self.element], study.units
         yield from self._problems(element)
-        if self._priced and currency not in ("", "EUR") and vars(section_of(element).unit_costs) == vars(UnitCosts()):
-            remedy = f'give [defaults.properties."{Section.kind}".unit_costs] in {currency}'
-            yield rd.Problem((), "would be priced with the built-in unit costs, which are in EUR", remedy)
+        if units.currency not in ("", "EUR") or units.per:
+            own, built_in = vars(section_of(element).unit_costs), vars(UnitCosts())
+            if left := ", ".join(name for name in self._unit_costs(element) if own[name] == built_in[name]):
+                remedy = f'give {left} in {units.label("money")}, in [defaults.properties."{Section.kind}".unit_costs]'
+                yield rd.Problem((), "would be priced with the built-in unit costs, which are in EUR", remedy)
 
     def apply(self, system: rd.System) -> rd.System:
         element = self._section(system)
@@ -132,6 +136,11 @@ class Soil(Reinforcement):
     def _reads(self) -> tuple[str, ...]:
         return ("length", "profile", *["crest"] * bool(self.crest_raise), *["cover_layer"] * bool(self.screen))
 
+    def _unit_costs(self, element: rd.Element) -> tuple[str, ...]:
+        inward, outward = ("earthworks_fixed", "earthworks_volume"), ("soil_removed", "soil_reused", "soil_added")
+        extras = {"road": self.crest_raise, "building": section_of(element).buildings, "stability_screen": self.screen}
+        return (*(inward if self.outward is None else outward), *(name for name, used in extras.items() if used))
+
     def _effect(self, element: rd.Element) -> Effect:
         reach = "piping_by_screen" if has_quirks(element) else "piping"
         return Effect(
@@ -176,6 +185,9 @@ class StabilityScreen(Reinforcement):
     def _reads(self) -> tuple[str, ...]:
         return ("length", "cover_layer")
 
+    def _unit_costs(self, element: rd.Element) -> tuple[str, ...]:
+        return ("stability_screen",)
+
     def _effect(self, element: rd.Element) -> Effect:
         return Effect(screen=self.screen, piping=screen_on_piping(self.screen))
 
@@ -192,6 +204,9 @@ class VerticalPiping(Reinforcement):
 
     def _reads(self) -> tuple[str, ...]:
         return ("length", "cover_layer")
+
+    def _unit_costs(self, element: rd.Element) -> tuple[str, ...]:
+        return ("vertical_piping" if (section_of(element).cover_layer or 0) < _THICK_COVER else "heave_screen",)
 
     def _effect(self, element: rd.Element) -> Effect:
         return Effect(piping=self.reduction)
@@ -214,6 +229,9 @@ class DiaphragmWall(Reinforcement):
     def _reads(self) -> tuple[str, ...]:
         return ("length", *["crest"] * bool(self.crest_raise))
 
+    def _unit_costs(self, element: rd.Element) -> tuple[str, ...]:
+        return ("diaphragm_wall",)
+
     def _effect(self, element: rd.Element) -> Effect:
         return Effect(rise=self.crest_raise, piping=self.reduction, stability=self.reduction)
 
@@ -229,6 +247,9 @@ class SheetPile(DiaphragmWall):
 
     def _reads(self) -> tuple[str, ...]:
         return ("length", "crest", "profile", "cover_layer")
+
+    def _unit_costs(self, element: rd.Element) -> tuple[str, ...]:
+        return ("sheet_pile",)
 
     def price(self, element: rd.Element) -> float:
         section, inner_toe = section_of(element), _outline(element)[1][-1]
@@ -263,6 +284,10 @@ class RenewRevetment(Reinforcement):
 
     def _reads(self) -> tuple[str, ...]:
         return ("length", "crest")
+
+    def _unit_costs(self, element: rd.Element) -> tuple[str, ...]:
+        parts = (part for each in revetments(element).values() for part in slope_of(each).parts)
+        return ("block_price", "remove_blocks", *["remove_asphalt"] * any(part.layer == "asphalt" for part in parts))
 
     def _problems(self, element: rd.Element) -> Iterator[rd.Problem]:
         yield from super()._problems(element)
@@ -312,7 +337,6 @@ class Custom(GivenBetas, Reinforcement):
     """A measure with a given cost and given β's. Mechanisms that it leaves out stay as they are."""
 
     kind = "vrtool.custom"
-    _priced = False
 
     def _reads(self) -> tuple[str, ...]:
         return ()

@@ -128,12 +128,12 @@ class Piping(Geotechnical):
     @functools.cached_property
     def _doubts(self) -> list[str]:
         """Input that the formulas take, but that makes piping look safer than it is."""
-        table, doubts = self.water_levels, []
-        reached = min(table.beta[table.year == year].max() for year in np.unique(table.year))
-        if probability_of(reached) > _WELL_SHORT * self.norm:
+        table, norm_beta, doubts = self.water_levels, beta_of(self.norm), []
+        by_year = [probability_of(table.beta[table.year == year]) / self.norm for year in np.unique(table.year)]
+        if any(each.min() > _WELL_SHORT or each.max() < 1 / _WELL_SHORT for each in by_year):
             doubts.append(
                 f"The water levels of a piping mechanism stop short of its norm, {self.norm:g} a year. The level there "
-                f"is extended from them, and comes out too low. Add levels up to β = {beta_of(self.norm):.2f}."
+                f"is extended from them, and comes out too low. Give levels on both sides of β = {norm_beta:.2f}."
             )
         if self.d70.max() > _COARSEST:
             doubts.append(

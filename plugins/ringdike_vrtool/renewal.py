@@ -46,15 +46,15 @@ def renewed(slope: Slope, block_beta: float, transition: float, crest: float, pr
     )
     every_year = np.ones(len(slope.years))
     costs, betas = [0 * every_year], [np.inf * every_year]
-    thickness = every_year * (slope.blocks[-1].thickness if slope.blocks else 0.0)
-    for part in slope.blocks:
-        if part.bottom < transition:
-            needed = np.array([thickness_for(relation, block_beta) or 0.0 for relation in part.relations])
-            replaced = needed > part.thickness + _THICKNESS_MARGIN
-            thickness = np.where(replaced, needed, part.thickness)
-            betas.append(np.where(replaced, block_beta, part.beta))
-            area = part.area(part.bottom, min(part.top, transition))
-            costs.append(area * replaced * (prices.remove_blocks + price(thickness)))
+    thickness, below = 0 * every_year, [part for part in slope.blocks if part.bottom < transition]
+    # Blocks in place of grass are like the highest that stay, or else like the highest that there were.
+    for part in below or (slope.blocks[-1:] if transition > slope.transition else []):
+        needed = np.array([thickness_for(relation, block_beta) or 0.0 for relation in part.relations])
+        replaced = needed > part.thickness + _THICKNESS_MARGIN
+        thickness = np.where(replaced, needed, part.thickness)
+        betas.append(np.where(replaced, block_beta, part.beta))
+        area = part.area(part.bottom, min(part.top, transition))
+        costs.append(area * replaced * (prices.remove_blocks + price(thickness)))
     for part in slope.parts:
         if part.layer == "grass":
             costs.append(part.area(part.bottom, min(part.top, transition)) * price(thickness))

@@ -122,6 +122,11 @@ class Revetment(Mechanism):
             if missing := [f"{year:g}" for year in np.unique(self.grass.year) if year not in self._relations(row)]:
                 message = f"has no rows for part {self.part[row]:g} in {', '.join(missing)}"
                 yield rd.Problem("blocks", message, "give each part with blocks rows for the years of the grass table")
+        used = {year for row, layer in enumerate(layers) if layer == "blocks" for year in self._relations(row)}
+        first, last = self.grass.year.min(), self.grass.year.max()
+        if unread := [f"{year:g}" for year in sorted(used) if not first <= year <= last]:
+            message = f"has no rows for {', '.join(unread)}, so those of the blocks would not count"
+            yield rd.Problem("grass", message, "give both tables the same years")
 
     def cross_section(self, element: rd.Element, start_year: int, elapsed: rd.Array) -> rd.Array:
         slope = self._slope

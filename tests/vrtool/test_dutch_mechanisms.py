@@ -178,6 +178,25 @@ def test_renewing_a_revetment(db, imported):
         renewal.apply(renewal.apply(study.system))
 
 
+def test_blocks_in_place_of_grass_count_also_where_all_old_blocks_lie_higher(db, imported):
+    db.section("a", revetment=True)
+    blocks, _, grass = db.tables["SlopePart"]
+    blocks |= {"begin_part": 5, "end_part": 6}
+    grass |= {"end_part": 5}
+    study = imported()
+    kept, thicker = (vr.RenewRevetment(element="a", block_beta=beta, transition=4.5) for beta in (3, 5))
+    assert betas(study, "revetment", measure=kept) == approx(index(chance(4) + chance(5)))
+    assert betas(study, "revetment", measure=thicker) == approx(index(2 * chance(5)))
+    assert thicker.investment(study.system) == approx(500 * 5 / 3 * (1.5 * 291.16 + 15.66), rel=1e-3)
+
+
+def test_years_of_the_blocks_that_the_grass_lacks_are_not_passed_over(db, imported):
+    db.section("a", revetment=True)
+    db.tables["GrassRevetmentRelation"] = [row for row in db.tables["GrassRevetmentRelation"] if row["year"] == 2025]
+    with pytest.raises(rd.InputError, match="grass.*has no rows for 2100"):
+        imported()
+
+
 def test_variants_that_another_beats_are_dropped():
     cost, beta = np.array([0, 0, 100, 100.5, 200, 150.0]), np.array([3, 3, 4, 4.005, 4.5, 4.6])
     assert worth_having(cost, beta) == [True, True, True, False, False, True]
@@ -200,12 +219,18 @@ def test_unit_costs_can_be_replaced_and_are_never_taken_for_another_currency(db,
         imported(dollars)
     study = imported({**dollars, 'defaults.properties."vrtool.section".unit_costs.diaphragm_wall': 1000})
     assert vr.DiaphragmWall(element="a").investment(study.system) == 500_000
+    db.soil()
+    with pytest.raises(rd.InputError, match="give earthworks_fixed, earthworks_volume, road, building in USD"):
+        imported({**dollars, 'defaults.properties."vrtool.section".unit_costs.diaphragm_wall': 1000})
+    with pytest.raises(rd.InputError, match="give diaphragm_wall in EUR/m²"):
+        imported({"units.per": "m²"})
 
 
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
         ({"elements.a.mechanisms.piping.norm": 1e-6}, "stop short of its norm"),
+        ({"elements.a.mechanisms.piping.norm": 0.4}, "stop short of its norm"),
         ({"elements.a.mechanisms.piping.d70": [0.2, 0.2]}, "meant in mm"),
     ],
 )

@@ -333,3 +333,23 @@ def test_both_strategies_count_the_norm_from_the_first_year(db, imported):
     db.custom("Slight", 1, 1e5, [("Piping", 0, 2.5)])
     results = rd.run(imported({"standard.from_year": 2050})).analyses
     assert [results[name].figures["year_norm_passed"] for name in ("greedy", "target")] == [2025, 2025]
+
+
+@pytest.mark.parametrize("aggregator", ["series", "vrtool.assembly"])
+def test_a_weaker_dike_round_another_area_does_not_stop_a_bundle(tmp_path, aggregator):
+    text = TWINS.replace('analyses.target.kind = "vrtool.target"', "").replace("depth-damage", "fixed")
+    text = text.replace(", depth = [0, 5], fraction = [0, 1]", "")
+    marsh = """
+        [areas.marsh]
+        damage.crops = { kind = "fixed", value = 1 }
+        [elements.summer]
+        protects = "marsh"
+        crest = 3
+        mechanisms.overflow.kind = "crest"
+        [options.summer]
+        kind = "one-of"
+        choices.up.measure = { kind = "raise-crest", elements = "summer", by = 0.1, fixed_cost = 1e6, year = 2025 }
+    """
+    studies = (rd.load(write(tmp_path, each), {"aggregator.kind": aggregator}) for each in (text, text + marsh))
+    alone, beside = (rd.run(study).analyses["greedy"].tables["plan"]["option"] for study in studies)
+    assert beside == alone and len(alone) == 2
