@@ -8,7 +8,7 @@ import ringdike as rd
 from plans import brute_force, traject
 from ringdike.options import Menu, Space
 from ringdike_planning import Barrier, BuildBarrier, EquivalentAnnualCost, Exact, ImproveBarrier
-from ringdike_standard import Crest, EventSet, Fixed, RaiseCrest
+from ringdike_standard import Change, Crest, DepthDamage, EventSet, Fixed, RaiseCrest
 from ringdike_standard.options import AnyOf, Choice, OneOf
 from ringdike_standard.ring_dike import RingDike
 from ringdike_vrtool import Assembly, Greedy
@@ -117,3 +117,12 @@ def test_areas_behind_different_sections_each_take_the_assembly_of_their_own(haz
     assert space.route == "annual" and space.annual is None
     assert list(map(space.total_cost, plans)) == pytest.approx(total, rel=1e-9)
     assert space.table()[1] == pytest.approx(probability, rel=1e-9)
+
+
+def test_a_damage_that_is_fixed_only_above_todays_crest_is_not_taken_as_fixed():
+    damage = {"all": DepthDamage(value=1e7, depth=[0, 2], fraction=[0, 1])}
+    dikes = {name: rd.Element(protects=name, crest=3.0, mechanisms={"overflow": Crest()}) for name in "ab"}
+    lower = Change(cost=0, set={"elements.a.crest": 2.0}, year=YEARS[0])
+    areas = dict.fromkeys("ab", rd.Area(ground=1.0, damage=damage))
+    engine = rd.Engine(study_with(aggregator=Assembly(), elements=dikes, areas=areas, measures={"lower": lower}))
+    assert Space.of(engine).table()[0, 1] == pytest.approx(engine.outlook([lower]).annual.damage)

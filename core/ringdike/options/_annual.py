@@ -21,6 +21,7 @@ from ringdike.options._tracks import Track
 
 _JOINS: Mapping[Rule, Join] = {"maximum": np.maximum, "sum": np.add, "independent": either}
 _NEARLY_SURE = 1 - 1e-15
+_SOME_CHANCE = np.full((1, 1), 1e-9)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -163,8 +164,10 @@ def _damages(engine: Engine) -> dict[frozenset[str], Array] | None:
     system, years = engine.study.system, engine.study.economics.years
     damages: dict[frozenset[str], Array] = collections.defaultdict(lambda: np.zeros(len(years)))
     at_once = max(200_000 // engine.events([system], years[:1]).size // len(system.elements), 1)
+    # Any event may flood under some option, whether or not it does today.
+    known = {name: dict.fromkeys(each.mechanisms, _SOME_CHANCE) for name, each in system.elements.items()}
     for batch in (slice(first, first + at_once) for first in range(0, len(years), at_once)):
-        evaluation, count = engine.evaluate(system, years[batch]), len(years[batch])
+        evaluation, count = engine.evaluate(system, years[batch], known=known), len(years[batch])
         low = {area: np.full(count, np.inf) for area in system.areas}
         high = {area: np.zeros(count) for area in system.areas}
         for cases in itertools.chain.from_iterable(evaluation.groups()):
