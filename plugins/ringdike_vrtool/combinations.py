@@ -127,6 +127,14 @@ class Combinations(Sequence[Option]):
         first = int((years if lone.all() else years[:, 0]).min())
         return first, lone | (years[:, 0] == first)
 
+    def prompt(self) -> NDArray[np.bool_]:
+        """The options that build each of their variants in the first year in which it is on offer."""
+        first: dict[Variant, int] = {}
+        for pick in self.picks:
+            first[pick.variant] = min(first.get(pick.variant, _NEVER), pick.year)
+        on_time = np.array([*(pick.year == first[pick.variant] for pick in self.picks), True])
+        return np.all(on_time[self.rows], axis=1)
+
     def height_variant(self, option: int) -> object:
         """What an option has in common with those that differ only in their berm or their partial measure."""
         primary, _, revetment = self.rows[option].tolist()

@@ -134,6 +134,8 @@ class Target(Assessment, options.Planner):
         start = menu.space.economics.start_year
         if dutch := combinations_of(menu.space.tracks[track]):
             first, competing = dutch.earliest()
+            if self.compatibility == "none":
+                competing &= dutch.prompt()
         else:
             years = [{start + year for year, _ in menu.course(track, entry)} for entry in range(len(menu.cost[track]))]
             first = min(set().union(*years), default=start)

@@ -353,3 +353,14 @@ def test_a_weaker_dike_round_another_area_does_not_stop_a_bundle(tmp_path, aggre
     studies = (rd.load(write(tmp_path, each), {"aggregator.kind": aggregator}) for each in (text, text + marsh))
     alone, beside = (rd.run(study).analyses["greedy"].tables["plan"]["option"] for study in studies)
     assert beside == alone and len(alone) == 2
+
+
+@pytest.mark.parametrize("with_soil", [False, True])
+def test_target_does_not_put_off_what_a_section_needs_now(db, imported, with_soil):
+    db.section("a", crest=8, piping=2, stability=[(1, 7)])
+    if with_soil:
+        db.soil()
+    db.measure("Barrier", "Vertical Piping Solution", "partial", piping_reduction_factor=1000)
+    later = {"options.reinforcement.offers.Barrier.years": [2070, 2025], "analyses.target.compatibility": "none"}
+    plan = rd.run(imported(PLAIN | later), "target").analyses["target"].tables["plan"]
+    assert (plan["option"], plan["year"]) == (["Barrier"], [2025])
