@@ -58,6 +58,21 @@ def test_standard_errors_match_the_spread_over_seeds(dimensions):
     assert actual[0] < 0.6 * lognormal.std() / 256**0.5  # Better than independent draws.
 
 
+@pytest.mark.parametrize("slopes", [[0.7, 0, 0, 0], [0.7, 0.3, 0, 0], [0.4, 0.4, 0.3, 0.3]])
+def test_the_interval_of_a_quantile_holds_the_truth_as_often_as_it_says(slopes, designs):
+    """An error that is right on average can still be far too small in many runs."""
+    shares = [0.05, 0.25, 0.5, 0.75, 0.95]
+    exact = stats.lognorm(np.linalg.norm(slopes)).ppf(shares)
+    value, error = np.swapaxes([estimates.quantiles(np.exp(stats.norm.ppf(u) @ slopes), shares) for u in designs], 0, 1)
+    assert np.mean(np.abs(value - exact) < 2.13 * error) > 0.92
+
+
+def test_a_design_that_just_meets_the_target_is_assured(answer):
+    analysis = {"kind": "assurance", "samples": 64}
+    for share, assured in ((1 - 1e-12, 1), (0.999, 0)):
+        assert answer(analysis | {"target": FLOOD * share}, {VALUE: uniform(50, 150)}).figures["assurance"] == assured
+
+
 @pytest.mark.parametrize(
     ("function", "exact", "gain"),
     [

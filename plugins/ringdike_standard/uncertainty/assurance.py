@@ -40,8 +40,9 @@ class Assurance(Sampling):
         return study.standard.failure_probability if self.target is None and study.standard else self.target or 0.0
 
     def _sample(self, years: int, now: int, engine: rd.Engine, number: int) -> tuple[float, NDArray[np.bool_]]:
-        probability = taken(engine, self.measures).annual.failure_probability[:years]
-        return probability[now], probability <= self._limit(engine.study)
+        annual = taken(engine, self.measures).annual
+        standard = rd.Standard(failure_probability=self._limit(engine.study))
+        return annual.failure_probability[now], ~standard.exceeded(annual.years, annual.failure_probability)[:years]
 
     def run(self, engine: rd.Engine) -> rd.Result:
         sampler = self._sampler(engine)

@@ -13,6 +13,7 @@ from ringdike_standard.uncertainty.unknowns import EDGE
 SCRAMBLES = 16
 OF_A_FIGURE, OF_A_COLUMN = "{}: standard error", "±"
 """Labels of standard errors."""
+_REACH = 3  # Standard errors to either side of a quantile, over which the slope of the sorted values is taken.
 
 
 class Estimate(NamedTuple):
@@ -40,15 +41,14 @@ def estimate(values: rd.Array, statistic: Callable[[rd.Array], ArrayLike]) -> Es
     The error is the jackknife's, leaving out one scramble at a time. Where the statistic is undefined, it is NaN.
     """
 
-    return _jackknife(lambda kept: statistic(values[kept].reshape(-1, *values.shape[2:])), len(values))
+    def of(kept: NDArray[np.intp]) -> ArrayLike:
+        return statistic(values[kept].reshape(-1, *values.shape[2:]))
 
-
-def _jackknife(statistic_of: Callable[[NDArray[np.intp]], ArrayLike], scrambles: int) -> Estimate:
-    every = np.arange(scrambles)
+    every = np.arange(len(values))
     with np.errstate(invalid="ignore", divide="ignore"):
-        others = np.array([statistic_of(np.delete(every, index)) for index in every])
-        error = (others - others[0]).std(axis=0) * math.sqrt(scrambles - 1)
-        return Estimate(np.asarray(statistic_of(every))[()], error[()])
+        others = np.array([of(np.delete(every, index)) for index in every])
+        error = (others - others[0]).std(axis=0) * math.sqrt(len(values) - 1)
+        return Estimate(np.asarray(of(every))[()], error[()])
 
 
 def mean(values: rd.Array) -> Estimate:
@@ -63,15 +63,27 @@ def chance(holds: ArrayLike) -> Estimate:
 
 
 def quantiles(values: rd.Array, shares: ArrayLike) -> Estimate:
-    """With the shares on the first axis. A value that is undefined in one sample has no quantiles."""
-    by_column = np.moveaxis(values, (0, 1), (-2, -1)).copy()  # Sorting along the last axis is several times as quick.
+    """With the shares on the first axis. A value that is undefined in one sample has no quantiles.
 
-    def of(kept: NDArray[np.intp]) -> rd.Array:
-        rows = by_column.take(kept, axis=-2).reshape(*values.shape[2:], len(kept) * values.shape[1])
-        rows.sort()
-        return of_sorted(np.moveaxis(rows, -1, 0), shares)
+    The error is Woodruff's: that of the share of points below the quantile, read off the sorted values. The
+    jackknife will not do here, since it sees only the gaps between the few values next to the quantile.
+    """
+    size, wanted = values.shape[0] * values.shape[1], np.reshape(shares, (-1, *[1] * (values.ndim - 2)))
+    rising = np.moveaxis(values.reshape(size, *values.shape[2:]), 0, -1).copy()
+    rising.sort()  # Along the last axis, which is several times as quick.
+    rising = np.moveaxis(rising, -1, 0)
+    with np.errstate(invalid="ignore"):
+        found = of_sorted(rising, shares)
+        error = np.array([chance(values <= each).error for each in found])
+        below, above = (((wanted + side * error) * size - 0.5).clip(0, size - 1) for side in (-_REACH, _REACH))
+        return Estimate(found, (_at(rising, above) - _at(rising, below)) / (above - below) * size * error)
 
-    return _jackknife(of, len(values))
+
+def _at(values: rd.Array, position: rd.Array) -> rd.Array:
+    """Straight between the rows, at positions that may differ from column to column."""
+    position = position.clip(0, len(values) - 1)
+    low, high = (np.take_along_axis(values, end(position).astype(int), axis=0) for end in (np.floor, np.ceil))
+    return np.where(np.isnan(values[-1]), np.nan, low + (high - low) * (position % 1))
 
 
 def of_sorted(values: rd.Array, shares: ArrayLike, size: int | None = None) -> rd.Array:
@@ -80,10 +92,8 @@ def of_sorted(values: rd.Array, shares: ArrayLike, size: int | None = None) -> r
     With `size`, the first value is repeated until there are so many.
     """
     size = size or len(values)
-    position = np.clip(np.multiply(shares, size) - 0.5 - (size - len(values)), 0, len(values) - 1)
-    low, high = values[np.floor(position).astype(int)], values[np.ceil(position).astype(int)]
-    between = low + (high - low) * (position % 1).reshape(-1, *[1] * (values.ndim - 1))
-    return np.where(np.isnan(values[-1]), np.nan, between)
+    position = np.multiply(shares, size) - 0.5 - (size - len(values))
+    return _at(values, position.reshape(-1, *[1] * (values.ndim - 1)))
 
 
 def columns(**estimates: Estimate) -> dict[str, Any]:
