@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 import ringdike as rd
 from ringdike_forte.basins import Subbasin, joined, subbasins
 from ringdike_forte.breaches import material_of, warn_of_shrinking
+from ringdike_forte.fragility import OVERTOPPING
 from ringdike_forte.inflow import any_of
+from ringdike_forte.pooling import warn_of_pooling
 from ringdike_forte.quadrature import normal_nodes
 from ringdike_forte.reaches import MATERIALS, Reach
 from ringdike_forte.rules import Rules
@@ -69,14 +71,18 @@ class EventTree(Rules, rd.Aggregator):
     def conventions(self) -> Mapping[str, str]:
         return {
             "failure": "a breach anywhere; rain, overtopping and open gates flood without one",
+            "shares": "reaches share a storm's loss by their probabilities of a breach, whatever its size",
             **super().conventions(),
         }
 
     def steps(self, element: rd.ElementState, context: rd.Context) -> Sequence[ArrayLike]:
-        """The breach changes its size at these levels, or water starts to enter dry land."""
+        """The breach changes its size at these levels, or water starts to enter dry land.
+
+        Two more lie just above the crest, where the volume grows so steeply that a basin may fill within a foot.
+        """
         reach = element.spec.get(Reach)
         material = material_of(self, reach)
-        heights = [-material.depth[0], 0.0, *(material.bands if self.breach_size != "deepest" else ())]
+        heights = [-material.depth[0], *OVERTOPPING[:3], *(material.bands if self.breach_size != "deepest" else ())]
         gates = [] if reach.gates is None else [reach.gates.sill - element.settlement]
         return [element.crest + np.array(heights), *gates, *([] if self.lowest_sill is None else [self.lowest_sill])]
 
@@ -86,6 +92,13 @@ class EventTree(Rules, rd.Aggregator):
         failure = any_of(p for mechanisms in probabilities.values() for p in mechanisms.values())
         groups = (self._cases(system, tree, events) for tree in trees(self, system, events, probabilities, context))
         return rd.Outcomes(failure=failure, groups=groups)
+
+    def blame(
+        self, system: rd.System, events: rd.Events, probabilities: rd.Probabilities, context: rd.Context
+    ) -> rd.Probabilities:
+        """By probability. `risk` asks this once and no sample does, so the check on the lognormal is made here."""
+        warn_of_pooling(system, trees(self, system, events, probabilities, context), events, context)
+        return probabilities
 
     def _cases(self, system: rd.System, tree: Tree, events: rd.Events) -> Iterator[rd.Cases]:
         """Every branch at the nodes of its volume, cut where a subbasin's storage or damage steps or bends."""

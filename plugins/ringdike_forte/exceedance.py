@@ -9,6 +9,7 @@ import numpy as np
 import ringdike as rd
 from ringdike_forte.basins import basins
 from ringdike_forte.inflow import NOTHING
+from ringdike_forte.pooling import warn_of_pooling
 from ringdike_forte.reporting import TreeAnalysis, rules_of, table, tree_chart, trees_of
 from ringdike_forte.storms import SOURCE
 from ringdike_forte.tree import Tree
@@ -69,6 +70,7 @@ class ExceedanceCurves(TreeAnalysis):
             passed |= own
             returned |= returned_here
             anywhere = rd.either(anywhere, in_basin)
+        warn_of_pooling(system, trees_of(evaluation), events, evaluation.context)
         floors = {n: s.floor for b in basins(system) for n, s in zip(b.subbasins, b.storages, strict=True)}
         elevation = {}
         for name, rate in passed.items():

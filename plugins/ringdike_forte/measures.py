@@ -25,7 +25,7 @@ def name_problems(key: str, names: Sequence[str], known: Collection[str], what: 
 @rd.part
 class _OnReaches(rd.Measure):
     elements: tuple[str, ...] = rd.field("The reaches and transitions.")
-    fixed_cost: float = rd.field("Paid once.", default=0.0, unit="money", minimum=0)
+    fixed_cost: float = rd.field("Paid once, if anything changes.", default=0.0, unit="money", minimum=0)
 
     def check(self) -> Iterator[rd.Problem]:
         if not self.elements:
@@ -33,6 +33,10 @@ class _OnReaches(rd.Measure):
 
     def _changed(self, element: rd.Element) -> rd.Element:
         raise NotImplementedError
+
+    def _fixed_cost(self, system: rd.System) -> float:
+        elements = (system.elements[name] for name in self.elements)
+        return self.fixed_cost if any(self._changed(each) is not each for each in elements) else 0.0
 
     def apply(self, system: rd.System) -> rd.System:
         changed = {name: self._changed(system.elements[name]) for name in self.elements}
@@ -84,10 +88,10 @@ class Strengthen(_OnReaches):
                 yield rd.Problem("harden_to", f'finds no "{EightPoint.kind}" curve on "{name}"', remedy)
 
     def investment(self, system: rd.System) -> float:
-        return self.fixed_cost + self._raising_cost(system)
+        return self._fixed_cost(system) + self._raising_cost(system)
 
     def investment_std(self, system: rd.System) -> float:
-        own = self.fixed_cost * self.fixed_cost_cov, self._raising_cost(system) * self.raising_cost_cov
+        own = self._fixed_cost(system) * self.fixed_cost_cov, self._raising_cost(system) * self.raising_cost_cov
         return math.hypot(super().investment_std(system), *own)
 
     def _raising_cost(self, system: rd.System) -> float:
@@ -135,7 +139,7 @@ class ImproveClosures(_OnReaches):
     def investment(self, system: rd.System) -> float:
         tables = filter(None, (_gates(system.elements[name]) for name in self.elements))
         improved = sum(int(np.sum(gates.open_probability > self.open_probability)) for gates in tables)
-        return self.fixed_cost + self.cost_per_gate * improved
+        return self._fixed_cost(system) + self.cost_per_gate * improved
 
     def _changed(self, element: rd.Element) -> rd.Element:
         if (gates := _gates(element)) is None or gates.open_probability.max() <= self.open_probability:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from statistics import NormalDist
 from typing import Any
 
-import attrs
 import numpy as np
 
 import ringdike as rd
 from ringdike_forte.basins import subbasins
 from ringdike_forte.inflow import any_of, total
 from ringdike_forte.measures import name_problems
+from ringdike_forte.pooling import some_of
 from ringdike_forte.reporting import TreeAnalysis, table, tree_chart, trees_of
 from ringdike_forte.storms import SOURCE, Storms
 from ringdike_forte.tree import Branch, Tree
@@ -62,7 +62,7 @@ class Trace(TreeAnalysis):
         for problem in self._missing(events):
             raise rd.InputError(problem)
         variants = self._variants(events)
-        evaluation = engine.evaluate(system, [year], _one_of(events, variants[self.variant - 1]))
+        evaluation = engine.evaluate(system, [year], some_of(events, np.array([variants[self.variant - 1]])))
         found = [t for t in trees_of(evaluation) if not self.areas or set(self.areas) & set(t.basin.subbasins)]
         branches = [(tree, _numbered(tree)) for tree in found]
         storm = f"Storm {self.storm}, stratum {self.stratum}"
@@ -111,14 +111,6 @@ class Trace(TreeAnalysis):
             yield rd.Problem("stratum", "is no stratum of the hazard", f"give at most {strata}")
         elif self.variant > (variants := len(self._variants(events))):
             yield rd.Problem("variant", "is no variant of this storm", f"give at most {variants}")
-
-
-def _one_of(events: rd.Events, index: int) -> rd.Events:
-    def pick(values: rd.Array) -> rd.Array:
-        return values if values.shape[-1] == 1 else values[..., index : index + 1]
-
-    loads = {site: {name: pick(load) for name, load in named.items()} for site, named in events.loads.items()}
-    return attrs.evolve(events, weight=pick(events.weight), loads=loads, beyond=None)
 
 
 def _numbered(tree: Tree) -> dict[int, Branch]:

@@ -21,7 +21,9 @@ NUMBERS = {"crest": 5.0, "length": 1000.0, "ground": 1.0}
 LACKS = re.compile(r'needs the (?:field (?:properties\.)?"?(?P<field>[\w.]+)"?|load "(?P<load>\w+)")')
 ONE_YEAR = rd.Economics(start_year=2025, horizon=1)
 
-pytestmark = pytest.mark.filterwarnings("ignore:The hazard is fitted to only", "ignore:With breach_size")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The hazard is fitted to only", "ignore:With breach_size", "error:Integration over the water"
+)
 
 
 @functools.cache

@@ -1,10 +1,11 @@
 """The parts in a study of our own: each rule, the measures, time, and other plugins' parts."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 import ringdike as rd
 from ringdike_standard import Gumbel, Series
@@ -134,6 +135,42 @@ def test_land_fills_to_the_highest_reach_that_lets_water_in(district, answer, ga
     assert damage(study) == pytest.approx(weight @ np.maximum(level - 1.5, 0), rel=1e-3)
     rates = answer(study, "curves").tables["system_elevation"]["rate"]
     assert rates == pytest.approx([weight @ (level > each) for each in (0.5, 2, 4)], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("ground", "widths", "chances", "told"),
+    [
+        (1.5, [30, 3000], [0.2, 0.002], False),
+        (0.0, [30, 3000], [0.2, 0.02], True),
+        (1.5, [10] * 12 + [3000], [0.05] * 12 + [0.002], True),
+        (0.0, [100, 150, 200], [0.2, 0.1, 0.05], False),
+    ],
+)
+def test_a_lognormal_that_stands_badly_for_the_breaches_is_told(district, ground, widths, chances, told):
+    """Against every combination of breaches, each with a lognormal volume in a flat basin under a cap of 4 m."""
+    elements = {
+        f"r{index}": {"protects": "town", "crest": 5, "length": width}
+        | {"mechanisms": {"any": {"kind": "table", "level": [-9, 9], "probability": [chance] * 2}}}
+        | {"properties": {"forte.reach": {"weir_coefficient": 1.4, "material": "whole"}}}
+        for index, (width, chance) in enumerate(zip(widths, chances, strict=True))
+    }
+    town = {"ground": 0, "properties": {"forte.subbasin": {"surface": 2e7}}}
+    town["damage"] = {"all": {"kind": "level-damage", "level": [ground, 4], "damage": [0, 1]}}
+    study = district(
+        {"hazard": {"kind": "forte.storms", "rate": [1], "level": [4], "shape": {"duration": 10, "holding": 0}}}
+        | {"aggregator.materials.whole": {"depth": [5, 5], "width": [1e4, 1e4], "bands": []}}
+        | {"elements": elements, "areas": {"town": town}, "analyses.trace.storm": 1}
+    )
+    breached = np.array(list(itertools.product([0, 1], repeat=len(widths))))[1:]
+    weight = np.where(breached, chances, 1 - np.array(chances)).prod(axis=1)
+    depths = breached * np.array(widths) * OPENING * flow(4, 4, 5, 0) / 2e7
+    sigma = np.sqrt(np.log1p(0.09 * (depths**2).sum(axis=1) / depths.sum(axis=1) ** 2))
+    levels = depths.sum(axis=1) * np.exp(sigma * ndtri(np.arange(0.5, 200) / 200)[:, None] - sigma**2 / 2)
+    ratio = damage(study) / (np.interp(levels, [ground, 4], [0, 1]).mean(axis=0) @ weight)
+    assert (abs(np.log(ratio)) > np.log(1.2)) == told
+    for analysis in ("risk", "curves"):
+        stated = re.findall(r'basin "town".* about ([\d.]+) times', " ".join(rd.run(study, analysis).warnings))
+        assert list(map(float, stated)) == pytest.approx([ratio] * told, rel=0.1)
 
 
 def test_a_breach_that_shrinks_under_higher_water_is_told_and_can_be_ruled_out(district):
@@ -360,6 +397,21 @@ def test_measures(district, measure, by_hand, cost, std):
     assert after == pytest.approx(damage(district(by_hand)))
     assert after < damage(study)
     assert (taken.investment(study.system), taken.investment_std(study.system)) == pytest.approx((cost, std))
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        {"kind": "forte.strengthen", "to": 6, "fixed_cost_cov": 0.1},
+        {"kind": "forte.strengthen", "harden_to": 0, "cost_cov": 0.1},
+        {"kind": "forte.closures", "open_probability": 0.01},
+    ],
+)
+def test_a_measure_that_finds_its_work_done_costs_nothing(district, measure):
+    study = district({"measures.it": measure | {"elements": "sea", "fixed_cost": 100}})
+    taken = study.measures["it"]
+    done = taken.apply(study.system)
+    assert (taken.investment(study.system), taken.investment(done), taken.investment_std(done)) == (100, 0, 0)
 
 
 @pytest.mark.parametrize(
