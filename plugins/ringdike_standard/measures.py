@@ -1,6 +1,9 @@
 """Everyday measures."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import attrs
 
 import ringdike as rd
 
@@ -18,10 +21,56 @@ class Change(rd.Measure):
             yield rd.Problem("set", "changes nothing", "give a dotted path and its new value")
 
     def apply(self, system: rd.System) -> rd.System:
-        return self.set.apply(system)
+        changed = self.set.apply(system)
+        _warn_of_lost_protection(system, changed)
+        return changed
 
     def investment(self, system: rd.System) -> float:
         return self.cost
+
+    def payments(self, system: rd.System, economics: rd.Economics) -> rd.Payments:
+        """Only here does it learn whether years have passed before it is taken."""
+        if economics.year_or_start(self.year) > economics.start_year:
+            _warn_of_trends(system, self.set.apply(system))
+        return super().payments(system, economics)
+
+
+def _warn_of_trends(before: rd.System, after: rd.System) -> None:
+    """Trends count from the start year, also where a later measure sets them."""
+    late = 'A measure of kind "change" that is taken after start_year'
+    for name, old in before.elements.items():
+        if after.elements.get(name, old).subsidence != old.subsidence:
+            rd.warn(
+                f'{late} sets the subsidence of "{name}". The new rate counts from start_year, so the element jumps '
+                "to where it would have been. Unless you have, move its crest and curves by the difference."
+            )
+    if after.hazard is not before.hazard and _rise(after.hazard) != _rise(before.hazard):
+        rd.warn(
+            f"{late} sets the hazard's rise. The new rate counts from start_year, so the water jumps to where it "
+            "would have been. Unless you have, set its offset to the difference."
+        )
+
+
+def _rise(hazard: Any) -> float:
+    """Per year, with that of the hazards that it wraps."""
+    values = () if hazard is None else attrs.astuple(hazard, recurse=False)
+    own = hazard.rise if isinstance(hazard, rd.RisingHazard) else 0.0
+    return own + sum(_rise(each) for each in values if isinstance(each, rd.Hazard))
+
+
+def _warn_of_lost_protection(before: rd.System, after: rd.System) -> None:
+    """Floodproofing and containment dikes put their own damage model round the one that they lower."""
+
+    def wraps(model: rd.DamageModel | None) -> bool:
+        return isinstance(getattr(model, "model", None), rd.DamageModel)
+
+    for area, old in before.areas.items():
+        for name, model in old.damage.items() if (new := after.areas.get(area, old)) is not old else ():
+            if wraps(model) and not wraps(new.damage.get(name)):
+                rd.warn(
+                    f'A measure of kind "change" replaces the damage model "{name}" of "{area}", and with it the '
+                    "protection that an earlier measure gave and still pays for. Take the change first."
+                )
 
 
 @rd.part
@@ -32,7 +81,7 @@ class RaiseCrest(rd.Measure):
     elements: tuple[str, ...] = rd.field("The element, or elements, to raise.")
     by: float | None = rd.field("The height to add.", default=None, unit="length", above=0)
     to: float | None = rd.field("Or the level to reach; higher crests stay, at no cost.", default=None, unit="length")
-    fixed_cost: float = rd.field("Paid once.", default=0.0, unit="money", minimum=0)
+    fixed_cost: float = rd.field("Paid once, if any crest is raised.", default=0.0, unit="money", minimum=0)
     cost_per_height: float = rd.field(
         "Per unit of height, for each element.", default=0.0, unit="money/length", minimum=0
     )
@@ -78,4 +127,4 @@ class RaiseCrest(rd.Measure):
 
     def _heights(self, system: rd.System) -> dict[str, float]:
         heights = {name: self.by or (self.to or 0) - (system.elements[name].crest or 0) for name in self.elements}
-        return {name: height for name, height in heights.items() if height > 0}
+        return {name: height for name, height in heights.items() if self.by or height > rd.SAME_LEVEL}

@@ -75,6 +75,41 @@ def test_a_package_is_worth_what_its_measures_do_together():
     assert row(results, "packages")["cost"] == pytest.approx(6 + 6 / 1.05**10)
 
 
+def test_a_crest_that_has_reached_its_level_but_for_rounding_costs_nothing():
+    assert 1 + 0.36 < 1.36
+    measures = {"by": std.RaiseCrest(elements="a", by=0.36), "to": std.RaiseCrest(elements="a", to=1.36, fixed_cost=9)}
+    assert row(appraise(measures, {"both": ["by", "to"]}), "packages")["cost"] == 0
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"elements.sea.subsidence": 0}, 'sets the subsidence of "sea"'),
+        ({"hazard.rise": 0.001}, "sets the hazard's rise"),
+        ({"hazard.location": 2.4, "elements.sea.crest": 5}, None),
+    ],
+)
+def test_a_later_change_that_rewrites_the_years_before_it_is_told(tmp_path, values, words):
+    def warnings(year):
+        measure = {"kind": "change", "cost": 1, "year": year, "set": values}
+        return rd.run(
+            polder(tmp_path, {"elements.sea.subsidence": 0.01, "measures.raise": measure}), "appraisal"
+        ).warnings
+
+    assert not warnings(2030)
+    assert [words in each for each in warnings(2050)] == ([True] if words else [])
+
+
+def test_a_change_that_undoes_floodproofing_is_told():
+    measures = {
+        "proof": std.Floodproofing(area="a", replacement_value=10, surcharge=1),
+        "less": std.Change(cost=1, set={"areas.a.damage.d": {"kind": "fixed", "value": 500}}),
+    }
+    assert not appraise(measures, {"both": ["less", "proof"]}).warnings
+    (warning,) = appraise(measures, {"both": ["proof", "less"]}).warnings
+    assert 'replaces the damage model "d" of "a"' in warning
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
