@@ -14,16 +14,21 @@ import ringdike as rd
 from ringdike_forte.inflow import NOTHING, total
 from ringdike_forte.tree import Tree
 
-_DRAWS = (8192, 2048, 512, 256, 128)  # The first that gives few enough different ones; the last in any case.
+_DRAWS = (8192, 4096, 2048, 1024, 512, 256, 128)  # The first with few enough different ones, or else the last.
 _IN_A_BASIN, _IN_ALL = 512, 4096  # Different draws; the second times the system's subbasins.
-_NOTABLE = 1.2  # The factor between the two losses.
+_SECOND_LOOK = 8192  # Different draws times the basin's subbasins, where the first cannot tell.
+_SUSPECT, _NOTABLE = 1.1, 1.2  # Factors between the two losses.
 _STANDARD_ERRORS = 3
 
 
 def warn_of_pooling(system: rd.System, trees: Iterable[Tree], events: rd.Events, context: rd.Context) -> None:
     """Warn of each basin whose loss from breaches, in the first year, is notably off."""
     for tree in (each for each in trees if each.rules.open_breaches == "conditional"):
-        pooled, listed, error = _breach_losses(system, tree, events, context)
+        most = min(_IN_A_BASIN, _IN_ALL // len(system.areas))
+        pooled, listed, error = _breach_losses(system, tree, events, context, most)
+        if _SUSPECT * min(pooled, listed) < max(pooled, listed) and abs(pooled - listed) < _STANDARD_ERRORS * error:
+            most = min(8 * most, max(_SECOND_LOOK // len(tree.basin.subbasins), 2 * most))
+            pooled, listed, error = _breach_losses(system, tree, events, context, most)
         if max(pooled, listed) > _NOTABLE * min(pooled, listed) and abs(pooled - listed) > _STANDARD_ERRORS * error:
             size = f"about {pooled / listed:.2g} times" if 100 * listed > pooled else "over 100 times"
             rd.warn(
@@ -33,7 +38,9 @@ def warn_of_pooling(system: rd.System, trees: Iterable[Tree], events: rd.Events,
             )
 
 
-def _breach_losses(system: rd.System, tree: Tree, events: rd.Events, context: rd.Context) -> tuple[float, float, float]:
+def _breach_losses(
+    system: rd.System, tree: Tree, events: rd.Events, context: rd.Context, most: int
+) -> tuple[float, float, float]:
     """A year's expected loss on the breach branches: by the lognormal, by combination, and their difference's error."""
     if len(openings := [each.breach for each in tree.inflows.values()]) < 2:
         return 0.0, 0.0, 0.0
@@ -41,7 +48,6 @@ def _breach_losses(system: rd.System, tree: Tree, events: rd.Events, context: rd
     if not (events.weight[0] * chance * (1 - chance)).any():
         return 0.0, 0.0, 0.0
     volume = np.array([np.broadcast_to(each.volume[0], events.size) for each in openings])
-    most = min(_IN_A_BASIN, _IN_ALL // len(system.areas))
     event, breached, count, weight = _drawn(events.weight[0], chance, volume, most, context.rng("combinations"))
     basin = system.replace(
         elements={name: system.elements[name] for name in tree.inflows},
@@ -71,19 +77,22 @@ def _drawn(
     """Different draws: their events, the reaches that breach (reach, draw), how often each came, and its weight.
 
     A draw picks an event and one reach, and lets the others breach by their probabilities. Frequent breaches,
-    large ones and rare ones each get a third of the picks.
+    large ones, the largest and rare ones each get a quarter of the picks.
     """
     often = rate * chance
-    picks = total(each / each.sum() for each in (often, often * volume, np.sqrt(often * volume)) if each.any())
+    favoured = often, often * volume, often * volume**3, np.sqrt(often * volume)
+    picks = total(each / each.sum() for each in favoured if each.any())
     picks /= picks.sum()
-    ends = picks.cumsum()
+    rising = np.argsort(volume, axis=1, kind="stable")  # So that even steps meet every size of every reach's breach.
+    ends = np.take_along_axis(picks, rising, axis=1).cumsum()
+    marks = rng.integers(2**63, size=len(chance), dtype=np.uint64)  # Their sum tells one combination from another.
     for draws in _DRAWS:
         evenly = (np.arange(draws) + rng.random()) / draws
-        reach, event = np.divmod(np.searchsorted(ends, evenly * ends[-1]), len(rate))
+        reach, rank = np.divmod(np.searchsorted(ends, evenly * ends[-1]), len(rate))
+        event = rising[reach, rank]
         breached = rng.random((len(chance), draws)) < chance[:, event]
         breached[reach, np.arange(draws)] = True
-        keys = np.vstack([event, np.packbits(breached, axis=0)])
-        _, first, count = np.unique(keys, axis=1, return_index=True, return_counts=True)
+        _, first, count = np.unique(marks @ breached + event.astype(np.uint64), return_index=True, return_counts=True)
         if len(first) <= most:
             break
     event, breached = event[first], breached[:, first]
