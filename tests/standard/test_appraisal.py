@@ -136,3 +136,18 @@ def test_frozen_years_keep_their_probability_while_losses_grow(tmp_path):
     assert annual.failure_probability[19] < annual.failure_probability[20]
     assert annual.failure_probability[20:] == pytest.approx(annual.failure_probability[20])
     assert annual.damage[20:] == pytest.approx(annual.damage[20] * 1.01 ** np.arange(40))
+
+
+def test_measures_that_are_sound_alone_are_checked_together(tmp_path):
+    tree = {"kind": "fault-tree", "top": "any", "gates": {"any": {"kind": "or", "of": ["sea", "river"]}}}
+    wall = {"protects": "town", "crest": 3, "mechanisms": {"over": {"kind": "crest"}}}
+    study = polder(
+        tmp_path,
+        {
+            "measures.tree": {"kind": "change", "cost": 0, "set": {"aggregator": tree}},
+            "measures.wall": {"kind": "change", "cost": 0, "year": 2040, "set": {"elements.wall": wall}},
+            "analyses.appraisal.packages.both": ["tree", "wall"],
+        },
+    )
+    with pytest.raises(rd.InputError, match="do not go together in 2040: aggregator.gates: leave out wall.over"):
+        rd.run(study, "appraisal")

@@ -22,6 +22,7 @@ from ringdike._model.outcomes import Probabilities
 from ringdike._model.study import Study
 from ringdike._model.system import System
 from ringdike._parallel import spread
+from ringdike._spec.checks import check_together
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -130,6 +131,8 @@ class Engine:
         """The study with these measures, each from its own year on; within a year, in the order given."""
         economics, taken = self.study.economics, list(measures)
         states, payments = take(taken, self.study.system, economics)
+        if len(taken) > 1 and not self._is_variant:
+            check_together(self.study, states)
         spans = itertools.pairwise([*states, economics.start_year + economics.horizon])
         periods = [self._period(states[first], first, end) for first, end in spans]
         annual = periods[0] if len(periods) == 1 else combine(periods, np.concatenate)

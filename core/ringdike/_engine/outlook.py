@@ -11,6 +11,7 @@ from ringdike._errors import InputError
 from ringdike._model.economics import Economics
 from ringdike._model.interfaces import Measure, Payments
 from ringdike._model.system import System
+from ringdike._spec.checks import not_together
 
 _PATH = ("measures",)
 
@@ -40,7 +41,7 @@ class Outlook:
 
 def take(measures: Iterable[Measure], system: System, economics: Economics) -> tuple[dict[int, System], Payments]:
     """The system's states by their first year, and what is paid when. Within a year, the order given holds."""
-    states, shape = {economics.start_year: system}, (economics.horizon,)
+    first, states, shape = system, {economics.start_year: system}, (economics.horizon,)
     investment, yearly = np.zeros(shape), np.zeros(shape)
     for measure in sorted(measures, key=lambda each: economics.year_or_start(each.year)):
         for problem in economics.year_problems(measure.year):
@@ -48,6 +49,11 @@ def take(measures: Iterable[Measure], system: System, economics: Economics) -> t
         paid = boundary.ask(Payments, measure, _PATH, measure.payments, system, economics)
         investment += boundary.loss(paid.investment, shape, measure, _PATH)
         yearly += boundary.loss(paid.yearly, shape, measure, _PATH)
-        system = boundary.ask(System, measure, _PATH, measure.apply, system)
-        states[economics.year_or_start(measure.year)] = system
+        year = economics.year_or_start(measure.year)
+        try:
+            system = states[year] = boundary.ask(System, measure, _PATH, measure.apply, system)
+        except InputError as error:
+            if system is first:
+                raise
+            raise not_together(year, error.problems) from error
     return states, Payments(investment=investment, yearly=yearly)

@@ -1,6 +1,6 @@
 """Checks on a whole study: its system, and what its measures, scenarios and uncertainty make of that."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from numbers import Real
 
@@ -111,14 +111,30 @@ def _measure(study: Study, system: System, name: str, damaged: bool) -> Iterator
         return
     try:
         changed = boundary.ask(System, measure, path, measure.apply, system)
-        after = study.with_system(changed)
-        found = [problem for check in system_checks(after, changed, system) for problem in check()]
-        known = _gathered(system_checks(study, system, None), damaged) if found else []
-        found = [problem for problem in found if problem not in known]
-        found += new_breaches(system, changed, study._source.rules)
+        found = _new_problems(study, system, changed, damaged) + new_breaches(system, changed, study._source.rules)
     except InputError as error:
         found = list(error.problems)
     yield from _through(path, found, damaged)
+
+
+def _new_problems(study: Study, system: System, changed: System, damaged: bool) -> list[Problem]:
+    found = [problem for check in system_checks(study.with_system(changed), changed, system) for problem in check()]
+    known = _gathered(system_checks(study, system, None), damaged) if found else []
+    return [problem for problem in found if problem not in known]
+
+
+def check_together(study: Study, states: Mapping[int, System]) -> None:
+    """Refuse what several measures make of the system, by year, if it is unsound. Loading checks each on its own."""
+    before = study.system
+    for year, system in states.items():
+        if system is not before and (found := _new_problems(study, before, system, False)):
+            raise not_together(year, found)
+        before = system
+
+
+def not_together(year: int, problems: Iterable[Problem]) -> InputError:
+    lead = f"the measures do not go together in {year}"
+    return InputError(*(Problem((), f"{lead}: {each.statement}", each.remedy) for each in problems))
 
 
 def _options_within_rules(study: Study, system: System) -> Iterator[Problem]:

@@ -55,6 +55,8 @@ class Reader:
                 place = column.place(row if isinstance(row, int) else None)
                 return attrs.evolve(problem, message=f"{problem.message} ({place})")
         written = within(raw, problem.path)
+        if isinstance(written, list):
+            written = [item.value if isinstance(item, Ready) else item for item in written]
         return problem if written is None or isinstance(written, Ready) else attrs.evolve(problem, value=written)
 
 

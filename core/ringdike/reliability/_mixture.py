@@ -118,12 +118,13 @@ class Mixture:
     @functools.cached_property
     def _log_densities(self) -> Callable[[Array], Array]:
         """Of all bells at once and with their shares, from the rows (u, 1, |u|²)."""
-        from scipy.sparse import block_diag
+        from scipy.sparse import block_diag, coo_array
 
         rounded = np.array([bell.round_terms() for bell in self.bells])
         rounded[:, -2] += np.log(self.shares)
         axes = np.vstack([bell.axis_terms() for bell in self.bells])
-        bends = block_diag([(bell.across**-2 - bell.along[None] ** -2) / 2 for bell in self.bells], format="csr")
+        blocks = [coo_array((bell.across**-2 - bell.along[None] ** -2) / 2) for bell in self.bells]
+        bends = block_diag(blocks, format="csr")
         return lambda rows: rounded @ rows + bends @ np.square(axes @ rows)
 
 
