@@ -69,9 +69,8 @@ def generate(folder: Path, per_basin: int) -> Path:
 def measure() -> Iterator[Measurement]:
     for per_basin, layout in ((5, "6 basins of 5"), (30, "one basin of 30"), (1, "30 separate basins")):
         with tempfile.TemporaryDirectory() as folder:
-            usage = process_usage(
-                [sys.executable, "-m", "ringdike", "run", generate(Path(folder), per_basin), "--json"]
-            )
+            line = [sys.executable, "-m", "ringdike", "run", generate(Path(folder), per_basin), "--json"]
+            usage = min((process_usage(line) for _ in range(3)), key=lambda each: each.cpu)
         if not json.loads(usage.output)["analyses"]["risk"]["figures"]["expected_annual_damage"] > 0:
             raise RuntimeError("the generated system has no risk")
         name = f"1,500 events and 135 reaches, {layout}"

@@ -65,12 +65,16 @@ class Steps:
         return np.concatenate([-end, self.starts, end])
 
 
-def _count(rows: rd.Array, compare: np.ufunc, values: rd.Array) -> NDArray[np.int32]:
-    """For each value, the number of its event's rows for which the comparison holds."""
-    count = np.zeros(np.broadcast_shapes(rows.shape[1:], values.shape), dtype=np.int32)
-    for row in rows:
-        count += compare(row, values)
-    return count
+def _count(rows: rd.Array, compare: np.ufunc, values: rd.Array) -> NDArray[np.intp]:
+    """For each value, the number of its event's rising rows for which the comparison holds; by bisection."""
+    flat, size = rows.ravel(), rows[0].size
+    first = np.arange(size).reshape(rows.shape[1:])
+    place, span = np.broadcast_to(first, np.broadcast_shapes(first.shape, values.shape)).copy(), len(rows)
+    while span > 1:
+        half = span // 2
+        place += half * size * compare(flat[half * size :].take(place), values)
+        span -= half
+    return place // size + compare(flat.take(place), values)
 
 
 class Cap(NamedTuple):

@@ -24,12 +24,14 @@ _STANDARD_ERRORS = 3
 def warn_of_pooling(system: rd.System, trees: Iterable[Tree], events: rd.Events, context: rd.Context) -> None:
     """Warn of each basin whose loss from breaches, in the first year, is notably off."""
     for tree in (each for each in trees if each.rules.open_breaches == "conditional"):
-        most = min(_IN_A_BASIN, _IN_ALL // len(system.areas))
-        pooled, listed, error = _breach_losses(system, tree, events, context, most)
-        if _SUSPECT * min(pooled, listed) < max(pooled, listed) and abs(pooled - listed) < _STANDARD_ERRORS * error:
-            most = min(8 * most, max(_SECOND_LOOK // len(tree.basin.subbasins), 2 * most))
+        few = min(_IN_A_BASIN, _IN_ALL // len(system.areas))
+        many = min(8 * few, max(_SECOND_LOOK // len(tree.basin.subbasins), 2 * few))
+        for most in (few, many) if many > 2 * few else (many,):  # A first look pays only if it is much smaller.
             pooled, listed, error = _breach_losses(system, tree, events, context, most)
-        if max(pooled, listed) > _NOTABLE * min(pooled, listed) and abs(pooled - listed) > _STANDARD_ERRORS * error:
+            low, high = sorted((pooled, listed))
+            if high <= _SUSPECT * low or high - low >= _STANDARD_ERRORS * error:
+                break
+        if high > _NOTABLE * low and high - low > _STANDARD_ERRORS * error:
             size = f"about {pooled / listed:.2g} times" if 100 * listed > pooled else "over 100 times"
             rd.warn(
                 f'In the basin "{tree.basin.name}", the expected loss in storms with a breach is {size} that from '
@@ -54,8 +56,9 @@ def _breach_losses(
         areas={name: system.areas[name] for name in tree.basin.subbasins},
     )
     storms, storm = np.unique(event, return_inverse=True)
-    pooled = weight * _given_a_breach(basin, some_of(events, storms), chance[:, storms], context)[storm]
-    listed = weight * _given_a_breach(basin, some_of(events, event), breached.astype(float), context)
+    both = some_of(events, np.append(storms, event)), np.hstack([chance[:, storms], breached])  # A pass is dear.
+    losses = _given_a_breach(basin, *both, context)
+    pooled, listed = weight * losses[storm], weight * losses[len(storms) :]
     difference, draws = pooled - listed, count.sum()
     variance = count @ (difference - count @ difference / draws) ** 2
     return float(count @ pooled), float(count @ listed), math.sqrt(variance)
