@@ -15,10 +15,9 @@ def discount_factors(economics: rd.Economics) -> rd.Array:
 
     What is left of the tail is shared over the years that are followed, which keeps every mean.
     """
-    plain = economics.replace(tail="none").risk_factors
     if economics.tail == "none":
-        return plain
-    whole = economics.risk_factors[-1]
+        return economics.risk_factors
+    plain, whole = economics.replace(tail="none").risk_factors, economics.risk_factors[-1]
     ratio = 1 - plain[-1] / whole
     later = ratio ** np.arange(min(math.ceil(math.log(_LEFT) / math.log(ratio)), _MOST_YEARS))
     if ratio ** len(later) > 0.01:
