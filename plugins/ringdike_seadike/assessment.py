@@ -35,12 +35,13 @@ class SectionAnalysis(rd.Analysis):
     def _scope(self, study: rd.Study) -> str:
         """A sentence for the answer, and a warning, if the study can fail in ways that the section does not hold."""
         everything = [(name, key) for name, element in study.elements.items() for key in element.mechanisms]
-        others = [".".join(place) for place in everything if place != self._place(study)]
+        own = self._place(study)
+        others = [".".join(place) for place in everything if place != own]
         if not others:
             return ""
         listed = ", ".join(others[:5]) + (", …" if len(others) > 5 else "")
         rd.warn(f'"{self.kind}" judges one section, and leaves out {listed}. The analysis "risk" counts them all.')
-        return f" This is for {'.'.join(self._place(study))} alone: the study has other ways to fail."
+        return f" This is for {'.'.join(own)} alone: the study has other ways to fail."
 
     def _places(self, study: rd.Study) -> list[tuple[str, str]]:
         """The element and the mechanism of each section that it could mean."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ringdike._engine.engine import Engine
 from ringdike._engine.evaluation import either
-from ringdike._model.events import Events
+from ringdike._model.events import Events, at_least_once
 from ringdike._model.fields import Array, Mask
 from ringdike._model.system import System
 from ringdike.options._aggregators import EventAggregator
@@ -195,7 +195,7 @@ def _figures(setting: _Setting, chosen: Sequence[Indices]) -> Array:
         shape = [1 if table is None else len(rows) for table, rows in zip(own, chosen, strict=True) if len(rows) > 1]
         total = _weighted(weight, [fixed[None], *chances], setting.join).reshape(*shape, len(years))
         totals.append(np.broadcast_to(total, (*several, len(years))).reshape(-1, len(years)))
-    failure = -np.expm1(-totals[0]) if setting.events.basis == "poisson" else np.minimum(totals[0], 1.0)
+    failure = at_least_once(totals[0], setting.events.basis)
     return np.array([sum(totals[1:], start=setting.holding + np.zeros_like(failure)), failure])
 
 

@@ -1,5 +1,8 @@
 """Weighted samples of all that fails at one level of a load, which also serve the levels at which less fails."""
 
+import functools
+import math
+
 import attrs
 import numpy as np
 
@@ -8,7 +11,7 @@ from ringdike._model.fields import Array
 from ringdike.reliability._centres import probes
 from ringdike.reliability._explore import learn, survey
 from ringdike.reliability._points import normal_points
-from ringdike.reliability._sampling import FEWEST_WEIGHTED, Space, Tally
+from ringdike.reliability._sampling import FEWEST_WEIGHTED, Space, Tally, weighted
 from ringdike.reliability._state import LimitState, Values
 
 _MOST_NUMBERS = 8_000_000
@@ -50,13 +53,15 @@ def weighted_pool(state: LimitState, loads: Values, cov: float, most: int, seed:
     found, far = survey(space, rng), probes(space.size, seed)
     if not found.clouds:
         return Pool(state, 1, state.values(far[:, :0]), np.empty(0), far[:, :0])
-    mixture, tally, points, weights = learn(space, found, rng), Tally(), [], []
-    most = min(max(most, FEWEST_WEIGHTED), _MOST_NUMBERS // space.size)
-    while tally.count < most and (tally.count < FEWEST_WEIGHTED or not tally.error < cov):
-        u = mixture.draw(rng, space.block)
-        points.append(u[:, space.fails(u)])
-        weights.append(mixture.weights(points[-1]))
-        tally.add(space.block, weights[-1])
+    mixture, points, weights = learn(space, found, rng), [], []
+
+    def kept(failed: Array) -> Array:
+        points.append(failed)
+        weights.append(mixture.weights(failed))
+        return weights[-1]
+
+    blocks = math.ceil(min(max(most, FEWEST_WEIGHTED), _MOST_NUMBERS // space.size) / space.block)
+    tally = weighted(space, functools.partial(mixture.draw, rng), kept, cov, blocks * space.block)
     if found.shows_more_than(tally):
         return None
     u = np.hstack([mixture.draw(rng, space.block), far])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import ringdike as rd
 from ringdike_standard.uncertainty.unknowns import EDGE
@@ -41,14 +41,13 @@ def estimate(values: rd.Array, statistic: Callable[[rd.Array], ArrayLike]) -> Es
     The error is the jackknife's, leaving out one scramble at a time. Where the statistic is undefined, it is NaN.
     """
 
-    def of(kept: NDArray[np.intp]) -> ArrayLike:
-        return statistic(values[kept].reshape(-1, *values.shape[2:]))
+    def pooled(some: rd.Array) -> rd.Array:
+        return np.asarray(statistic(some.reshape(-1, *values.shape[2:])))
 
-    every = np.arange(len(values))
     with np.errstate(invalid="ignore", divide="ignore"):
-        others = np.array([of(np.delete(every, index)) for index in every])
+        others = np.array([pooled(np.delete(values, index, axis=0)) for index in range(len(values))])
         error = (others - others[0]).std(axis=0) * math.sqrt(len(values) - 1)
-        return Estimate(np.asarray(of(every))[()], error[()])
+        return Estimate(pooled(values)[()], error[()])
 
 
 def mean(values: rd.Array) -> Estimate:
