@@ -94,3 +94,12 @@ def rows():
         return {tuple(row[key] for key in keys) if len(keys) > 1 else row[keys[0]]: row for row in listed}
 
     return by
+
+
+@pytest.fixture
+def traced(district, answer, rows):
+    def table(name, changes=None):
+        keys = {"reaches": ["element"], "basins": ["basin"]}.get(name, ["subbasin", "branch"])
+        return rows(answer(district(changes), "trace").tables[name], *keys)
+
+    return table
